@@ -1,8 +1,6 @@
-from pathlib import Path
-
 import pytest
 
-PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+from tools.harness.commands import PUBLIC_DATA
 
 
 @pytest.fixture(scope="session")
@@ -16,6 +14,6 @@ def public_data():
 def pytest_sessionstart(session):
     """Compile once, before the workers of pytest-xdist each would."""
     if not hasattr(session.config, "workerinput"):
-        from ptselfing.tempering.crew import compile_kernels
+        from ptselfing.analysis.crew import compile_kernels
 
         compile_kernels()

@@ -1,6 +1,6 @@
 import ast
 
-from tests.support import ROOT
+from tools.harness.commands import ROOT
 
 # Each part of the package may import only those after it.
 LAYERS = (
@@ -30,4 +30,4 @@ def test_imports_point_one_way():
 
 
 def test_only_one_module_loads_mpi():
-    assert {str(path) for path, module in imports() if module.startswith("mpi4py")} == {"tempering/mpi_start.py"}
+    assert {str(path) for path, module in imports() if module.startswith("mpi4py")} == {"parallel/mpi_start.py"}

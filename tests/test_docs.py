@@ -10,7 +10,8 @@ import click
 import pytest
 
 from ptselfing.cli import commands
-from tests.support import MPI_ENVIRONMENT, ROOT, SCRIPTS, needs_mpi
+from tests.support import needs_mpi
+from tools.harness.commands import MPI_ENVIRONMENT, ROOT, SCRIPTS
 
 NUMBER = re.compile(r"\d+\.\d+")
 

@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 
 from ptselfing.analysis.job import run_job, with_crew
+from ptselfing.analysis.population_run import Progress
 from ptselfing.errors import StoppedEarly
-from ptselfing.results.summary import summarise
+from ptselfing.parallel.signals import StopRequest
+from ptselfing.posterior.summary import summarise
 from ptselfing.settings import Settings
 from ptselfing.settings.file import read_settings_file, settings_template
 from ptselfing.simulate.model import simulate_from_model
 from ptselfing.simulate.write import write_vcf
-from ptselfing.tempering.population_run import Progress
-from ptselfing.tempering.signals import StopRequest
 
 SAMPLING = {"chains": 2, "rungs": 2, "warmup": 30, "draws": 400, "checkpoint_every": 0.001}
 RUNS = {  # loci, whether they are SNPs, and the model

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
 from ptselfing.errors import PtselfingError
-from ptselfing.tempering.signals import StopRequest
-from ptselfing.tempering.world import World
+from ptselfing.parallel.signals import StopRequest
+from ptselfing.parallel.world import World
 
 if TYPE_CHECKING:
+    from ptselfing.analysis.crew import Crew
+    from ptselfing.analysis.population_run import Observer
     from ptselfing.genotypes.panel import Panel
     from ptselfing.settings import Settings
-    from ptselfing.tempering.crew import Crew
-    from ptselfing.tempering.population_run import Observer
 
 Outcome = TypeVar("Outcome")
 
@@ -32,7 +32,7 @@ def with_crew(lead: Callable[[Crew], Outcome], stop: StopRequest) -> Outcome | N
         return None
     crew = None
     try:
-        from ptselfing.tempering.crew import Crew
+        from ptselfing.analysis.crew import Crew
 
         crew = Crew(world, stop)
         outcome = lead(crew)
@@ -52,7 +52,7 @@ def _work(world: World, stop: StopRequest) -> None:
     thresholds = gc.get_threshold()
     gc.set_threshold(_WORKER_ALLOCATIONS_A_COLLECTION)
     try:
-        from ptselfing.tempering.crew import serve
+        from ptselfing.analysis.crew import serve
 
         ending = serve(world, stop)
     except BaseException as error:

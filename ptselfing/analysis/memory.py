@@ -1,4 +1,4 @@
-"""How much memory a run needs, worked out from its sizes. `python -m tools.memory_use` compares it with real runs."""
+"""How much memory a run needs, worked out from its sizes. tools/benchmarks/memory_use.py checks it on real runs."""
 
 from __future__ import annotations
 

@@ -18,7 +18,6 @@ from ptselfing.genotypes.filters import (
     Places,
     Sieve,
     among,
-    flag,
     named_individuals,
     require_known,
     sift_file,
@@ -28,6 +27,7 @@ from ptselfing.genotypes.name_lists import read_popmap
 from ptselfing.genotypes.panel import FIRST_ALLELE, SECOND_ALLELE, Panel
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import Settings
+from ptselfing.settings.kinds import flag
 from ptselfing.settings.selection import SelectionSettings
 
 POOLED = "all"

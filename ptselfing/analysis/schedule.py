@@ -8,16 +8,16 @@ import time
 from contextlib import ExitStack
 
 from ptselfing.analysis.choose_model import check_model_settings
+from ptselfing.analysis.crew import Crew, needs_compiling
 from ptselfing.analysis.inputs import load_panel
+from ptselfing.analysis.population_run import Observer, PopulationRun, Task, is_complete
 from ptselfing.analysis.tasks import choose_chains, make_tasks, refuse_other_runs
 from ptselfing.errors import InputError, Notice, PtselfingError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
-from ptselfing.results.directory import OutputDirectory
-from ptselfing.results.durable import NO_SPACE, WriteError
-from ptselfing.results.store import Store
 from ptselfing.settings import Settings
-from ptselfing.tempering.crew import Crew, needs_compiling
-from ptselfing.tempering.population_run import Observer, PopulationRun, Task, is_complete
+from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.durable import NO_SPACE, WriteError
+from ptselfing.storage.store import Store
 
 
 class Schedule:

@@ -13,15 +13,15 @@ import numpy as np
 from ptselfing._version import __version__
 from ptselfing.analysis.findings import examine
 from ptselfing.analysis.memory import default_chains
+from ptselfing.analysis.population_run import Task
 from ptselfing.analysis.populations import OWN_LABELS, Population, Selection, model_of, select
 from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import Panel
-from ptselfing.results.directory import OutputDirectory, file_stem
-from ptselfing.results.store import Store
 from ptselfing.sampler.streams import run_key
 from ptselfing.settings import Settings
+from ptselfing.storage.directory import OutputDirectory, file_stem
+from ptselfing.storage.store import Store
 from ptselfing.tempering.ensemble import Plan
-from ptselfing.tempering.population_run import Task
 
 _SHARED_BY_A_FOLDER = ("input", OWN_LABELS, "mating")
 _DIGESTS = frozenset(("input", "genotypes"))

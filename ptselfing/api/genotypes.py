@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptselfing.api.arrays import panel_from_array
 from ptselfing.api.keywords import READING, require_settings
+from ptselfing.genotypes.arrays import panel_from_array
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.wording import counted
 from ptselfing.settings import Settings

@@ -12,10 +12,10 @@ import numpy as np
 
 from ptselfing.errors import InputError
 from ptselfing.genotypes.wording import examples
-from ptselfing.results.directory import OutputDirectory
-from ptselfing.results.store import Store, is_store
-from ptselfing.results.summary import open_stores, summarise
-from ptselfing.results.text import summary_text, warnings_text
+from ptselfing.posterior.summary import open_stores, summarise
+from ptselfing.report.text import summary_text, warnings_text
+from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.store import Store, is_store
 
 Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
 

@@ -9,19 +9,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ptselfing.analysis.crew import Crew
 from ptselfing.analysis.job import run_job, with_crew
-from ptselfing.analysis.progress import Display
 from ptselfing.api.genotypes import Genotypes
 from ptselfing.api.keywords import READING, require_settings
 from ptselfing.api.results import Results, open_results
 from ptselfing.errors import InputError, Notice, PtselfingError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
-from ptselfing.results.text import warnings_text
+from ptselfing.parallel.signals import StopRequest
+from ptselfing.parallel.world import World
+from ptselfing.report.progress import Display
+from ptselfing.report.text import warnings_text
 from ptselfing.settings import DECLARED, Settings
 from ptselfing.settings.file import read_settings_file
-from ptselfing.tempering.crew import Crew
-from ptselfing.tempering.signals import StopRequest
-from ptselfing.tempering.world import World
 
 
 def run(

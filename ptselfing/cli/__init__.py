@@ -9,7 +9,7 @@ import click
 from ptselfing._version import __version__
 from ptselfing.cli import check, compare, export, init, job, report, run, simulate, status, summary
 from ptselfing.errors import PtselfingError, StoppedEarly
-from ptselfing.launcher import launch
+from ptselfing.parallel.launcher import launch
 
 _ALLOCATIONS_A_COLLECTION = 100_000  # at Python's usual 700, a quarter of start-up goes on collecting
 

@@ -28,7 +28,7 @@ def check(config: Path | None, as_json: bool, **flags: Any) -> None:
 
     from ptselfing.analysis.inputs import load_panel
     from ptselfing.analysis.survey import survey
-    from ptselfing.analysis.survey_text import survey_text, survey_warnings
+    from ptselfing.report.survey_text import survey_text, survey_warnings
 
     try:
         found = survey(load_panel(settings), settings)

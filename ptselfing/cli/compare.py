@@ -17,7 +17,7 @@ def compare(first: Path, others: tuple[Path, ...], as_json: bool) -> None:
     Example:
       ptselfing compare results-generic results-gynodioecy
     """
-    from ptselfing.results import comparison
+    from ptselfing.posterior import comparison
 
     found = comparison.compare([first, *others])
     click.echo(json.dumps(found, indent=2, allow_nan=False) if as_json else comparison.comparison_text(found))

@@ -33,7 +33,7 @@ def export(
       ptselfing export results -o for-the-paper --figures svg
     """
     from ptselfing import open_results
-    from ptselfing.results.text import warnings_text
+    from ptselfing.report.text import warnings_text
 
     results = open_results(*folders, population=population)
     if figures != "none" and len(results.populations) > 1:

@@ -5,18 +5,18 @@ from typing import Any
 
 import click
 
-from ptselfing.cli.options import flag_of, gather_settings, given_flags, settings_options
+from ptselfing.cli.options import gather_settings, given_flags, settings_options
+from ptselfing.cluster.request import DECLARED, JobRequest
 from ptselfing.errors import InputError
-from ptselfing.jobs.request import DECLARED, JobRequest
 from ptselfing.settings.file import DEFAULT_FILE
-from ptselfing.settings.kinds import SWITCH
+from ptselfing.settings.kinds import SWITCH, flag
 
 
 def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for name, declared in reversed(DECLARED.items()):
         kind = declared.metadata["kind"]
         style = {"is_flag": True} if kind is SWITCH else {"metavar": kind.metavar, "multiple": kind.repeats}
-        command = click.option(flag_of(name), name, default=None, help=declared.metadata["help"], **style)(command)
+        command = click.option(flag(name), name, default=None, help=declared.metadata["help"], **style)(command)
     return command
 
 
@@ -27,7 +27,7 @@ def _take_request(flags: dict[str, Any]) -> JobRequest:
             try:
                 asked[name] = declared.metadata["kind"].read(value)
             except ValueError as expected:
-                raise InputError(f"{flag_of(name)} is {value!r}, but must be {expected}.") from None
+                raise InputError(f"{flag(name)} is {value!r}, but must be {expected}.") from None
     return JobRequest(**asked)
 
 
@@ -45,8 +45,8 @@ def job(script: Path | None, config: Path | None, **flags: Any) -> None:
       ptselfing job genotypes.vcf.gz -o results --script job.sh && sbatch job.sh
       ptselfing job --config ptselfing.toml --array --scheduler pbs --time 12h > job.sh
     """
-    from ptselfing.analysis.progress import Display
-    from ptselfing.jobs.plan import plan_job
+    from ptselfing.cluster.plan import plan_job
+    from ptselfing.report.progress import Display
 
     request, display = _take_request(flags), Display()
     if config is None and flags["data"] is None and DEFAULT_FILE.exists():

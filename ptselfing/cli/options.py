@@ -8,15 +8,11 @@ import click
 
 from ptselfing.settings import DECLARED, Settings, read_setting
 from ptselfing.settings.file import DEFAULT_FILE, read_settings_file
-from ptselfing.settings.kinds import SWITCH
+from ptselfing.settings.kinds import SWITCH, flag
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
-
-
-def flag_of(name: str) -> str:
-    return "DATA" if name == "data" else f"--{name.replace('_', '-')}"
 
 
 def settings_options(*sections: str) -> Decorator:
@@ -29,7 +25,7 @@ def settings_options(*sections: str) -> Decorator:
                 continue
             default = "" if declared.default in (None, ()) or kind is SWITCH else f"  [default: {declared.default}]"
             style = {"is_flag": True} if kind is SWITCH else {"metavar": kind.metavar, "multiple": kind.repeats}
-            flags = ["-o", flag_of(name)] if name == "output" else [flag_of(name)]
+            flags = ["-o", flag(name)] if name == "output" else [flag(name)]
             command = click.option(*flags, name, default=None, help=about["help"] + default, **style)(command)
         config = click.option(
             "--config",
@@ -43,7 +39,7 @@ def settings_options(*sections: str) -> Decorator:
 
 
 def given_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: read_setting(name, value, flag_of(name)) for name, value in flags.items() if value not in (None, ())}
+    return {name: read_setting(name, value, flag(name)) for name, value in flags.items() if value not in (None, ())}
 
 
 def gather_settings(config: Path | None, flags: Mapping[str, Any]) -> Settings:

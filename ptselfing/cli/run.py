@@ -6,10 +6,10 @@ import click
 
 from ptselfing.cli.options import gather_settings, settings_options
 from ptselfing.cli.summary import show_summary
-from ptselfing.tempering.signals import StopRequest
+from ptselfing.parallel.signals import StopRequest
 
 if TYPE_CHECKING:
-    from ptselfing.tempering.crew import Crew
+    from ptselfing.analysis.crew import Crew
 
 
 @click.command()

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from ptselfing.settings.kinds import SWITCH
-from ptselfing.simulate.scenario import DECLARED, flag
+from ptselfing.settings.kinds import SWITCH, flag
+from ptselfing.simulate.scenario import DECLARED
 
 
 def _scenario_options(command: Callable[..., Any]) -> Callable[..., Any]:

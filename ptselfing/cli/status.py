@@ -16,7 +16,7 @@ def status(folders: tuple[Path, ...], as_json: bool) -> None:
     Example:
       ptselfing status results
     """
-    from ptselfing.results.status import run_status, status_text
+    from ptselfing.analysis.status import run_status, status_text
 
     found = run_status(*folders)
     click.echo(json.dumps(found, indent=2, allow_nan=False) if as_json else status_text(found))

@@ -8,7 +8,7 @@ from ptselfing.cli import options
 
 
 def show_summary(found: dict[str, Any], in_full: bool = False) -> None:
-    from ptselfing.results.text import summary_text, warnings_text
+    from ptselfing.report.text import summary_text, warnings_text
 
     click.echo(summary_text(found, in_full))
     if warnings := warnings_text(found):
@@ -26,7 +26,7 @@ def summary(folders: tuple[Path, ...], full: bool, as_json: bool) -> None:
     Example:
       ptselfing summary results
     """
-    from ptselfing.results.summary import summarise
+    from ptselfing.posterior.summary import summarise
 
     found = summarise(*folders)
     if as_json:

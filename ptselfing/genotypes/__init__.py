@@ -1,0 +1,1 @@
+"""The panel of genotypes, its filters, and a reader for each format."""

@@ -16,12 +16,9 @@ from ptselfing.genotypes.name_lists import read_names
 from ptselfing.genotypes.panel import Panel, is_called, is_heterozygous
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import InputSettings
+from ptselfing.settings.kinds import flag
 
 CALL_FILTERS = {"min_depth": "depths (DP)", "max_depth": "depths (DP)", "min_gq": "genotype qualities (GQ)"}
-
-
-def flag(setting: str) -> str:
-    return f"--{setting.replace('_', '-')}"
 
 
 class Dropped(NamedTuple):

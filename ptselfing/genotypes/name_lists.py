@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ptselfing.errors import InputError
-from ptselfing.genotypes.source import Line, Source
+from ptselfing.genotypes.text.source import Line, Source
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import InputSettings
 

@@ -9,14 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
-from ptselfing.genotypes import arlequin, bcf, dart, fstat, genalex, genepop, phase, plink, table, vcf, vcf_zarr
 from ptselfing.genotypes.files import open_content
-from ptselfing.genotypes.genes import BadCall
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.source import Source, quoted
+from ptselfing.genotypes.table import dart, genalex, plain
+from ptselfing.genotypes.text import arlequin, fstat, genepop, phase
+from ptselfing.genotypes.text.genes import BadCall
+from ptselfing.genotypes.text.source import Source, quoted
+from ptselfing.genotypes.text.workbook import ZIP_MAGIC, Sheet, open_sheets
+from ptselfing.genotypes.variants import bcf, plink, vcf, vcf_zarr
 from ptselfing.genotypes.wording import examples
-from ptselfing.genotypes.workbook import ZIP_MAGIC, Sheet, open_sheets
 from ptselfing.settings import InputSettings
+from ptselfing.settings.kinds import flag
 
 HEAD_BYTES = 1 << 16
 
@@ -42,7 +45,7 @@ FORMATS = {
     "fstat": Format(fstat.read, (*CODES, "allele_digits"), fstat.recognises),
     "genalex": Format(genalex.read, (*CODES, "population_column"), genalex.recognises),
     "ped": Format(plink.read_ped, CODES, plink.recognises_ped),
-    "table": Format(table.read, FORMAT_SETTINGS, table.recognises),
+    "table": Format(plain.read, FORMAT_SETTINGS, plain.recognises),
 }
 OTHER_NAMES = {"fastphase": "phase", "structure": "table", "instruct": "table", "csv": "table", "vcz": "zarr"}
 FORMAT_NAMES = ", ".join([*FORMATS, "fastphase", "structure", "instruct"])
@@ -131,8 +134,8 @@ def _by_shape(source: Source) -> str | None:
 def _read_as(name: str, source: Source) -> Panel:
     for setting in FORMAT_SETTINGS:
         if getattr(source.options, setting) not in (None, ()) and setting not in FORMATS[name].settings:
-            flag = f"--{setting.replace('_', '-')}"
-            raise source.error(None, f"{flag} does not apply to the format {name}. Leave it out, or give --format.")
+            problem = f"{flag(setting)} does not apply to the format {name}"
+            raise source.error(None, f"{problem}. Leave it out, or give --format.")
     return FORMATS[name].read(source)
 
 

@@ -1,0 +1,1 @@
+"""Mathematics only: parameters, priors, mating systems, inbreeding models and the Ewens formula."""

@@ -16,7 +16,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from ptselfing.results.text import printable
+from ptselfing.report.text import printable
 
 WIDTH = 7.0  # inches, as are all lengths here: a journal's two columns
 ROW = 0.14

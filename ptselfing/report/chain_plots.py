@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, GREEN, GREY, ORANGE, PINK
-from ptselfing.results.text import LABELS
+from ptselfing.report.text import LABELS
 
 TRACE_POINTS = 600  # in a panel, over all chains
 MOST_CHAINS = 16

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ptselfing.results.store import Store
+from ptselfing.storage.store import Store
 
 MOST_VALUES = 20_000_000  # of one variable in memory; past that, draws are thinned evenly
 _STATISTICS = ("mean", "sd", "median", "central95_low", "central95_high")

@@ -15,8 +15,8 @@ from ptselfing._version import __version__
 from ptselfing.errors import InputError
 from ptselfing.report.methods import describe_methods
 from ptselfing.report.tables import COLUMNS, table_parts, tsv
-from ptselfing.results.directory import file_stem
-from ptselfing.results.store import Store
+from ptselfing.storage.directory import file_stem
+from ptselfing.storage.store import Store
 
 FIGURE_FORMATS = ("pdf", "svg", "none")
 

@@ -18,7 +18,7 @@ from ptselfing.report.estimates import (
     locus_names,
     pooled_draws,
 )
-from ptselfing.results.store import Store
+from ptselfing.storage.store import Store
 
 _PRIOR_POINTS = 1 << 16
 _INTERVALS = "The black dot is the median, the thick bar the central 50% interval and the thin bar the 95% interval."

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ptselfing.genotypes.wording import counted
-from ptselfing.results.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
-from ptselfing.results.store import Store
-from ptselfing.results.text import printable
+from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
+from ptselfing.report.text import printable
+from ptselfing.storage.store import Store
 
 # By the words that cite them.
 _REFERENCES = {

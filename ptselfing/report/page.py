@@ -13,14 +13,13 @@ from markupsafe import Markup
 from ptselfing._version import __version__
 from ptselfing.errors import InputError
 from ptselfing.genotypes.wording import counted
-from ptselfing.report import canvas, verdict
+from ptselfing.report import canvas, text, verdict
 from ptselfing.report.figures import Plot, overview_plots, population_plots
 from ptselfing.report.inline_svg import InlineSvg
 from ptselfing.report.methods import describe_methods
-from ptselfing.results import text
-from ptselfing.results.directory import REPORT_MARK, OutputDirectory
-from ptselfing.results.durable import replacing
-from ptselfing.results.store import Store
+from ptselfing.storage.directory import REPORT_MARK, OutputDirectory
+from ptselfing.storage.durable import replacing
+from ptselfing.storage.store import Store
 
 MOST_DRAWN = 30  # populations with figures of their own
 _FIGURE_BYTES = 4_000_000  # after which no further population is drawn

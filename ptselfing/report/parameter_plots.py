@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, WIDTH
-from ptselfing.results.text import BASELINE_LABELS, LABELS, figure, interval
+from ptselfing.report.text import BASELINE_LABELS, LABELS, figure, interval
 
 _BINS = 120
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)

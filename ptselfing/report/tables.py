@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ptselfing.report import estimates
-from ptselfing.results.store import Store
-from ptselfing.results.text import BASELINE_LABELS, LABELS, printable
+from ptselfing.report.text import BASELINE_LABELS, LABELS, printable
+from ptselfing.storage.store import Store
 
 Columns = dict[str, Any]  # each a sequence, all of one length
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ptselfing.genotypes.wording import counted, examples
-from ptselfing.results.text import figure, interval
+from ptselfing.report.text import figure, interval
 
 ONLY_INFORM = ("filtered",)  # codes of warnings that cast no doubt
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from ptselfing._jit import inlined, kernel
 from ptselfing.sampler import streams
-from ptselfing.sampler.lane_random import (
+from ptselfing.sampler.simd.lane_random import (
     Generator,
     gammas,
     seed_lanes,
     uniforms,
 )
-from ptselfing.sampler.lanes import (
+from ptselfing.sampler.simd.lanes import (
     WIDTH,
     Vector,
     bytes_equal,

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing._jit import inlined, kernel, routine
-from ptselfing.sampler.lane_random import (
+from ptselfing.sampler.locus_layer import slot_mismatch, task_tiles
+from ptselfing.sampler.simd.lane_random import (
     BITS_OF_ONE,
     EXPONENT_BIAS,
     MANTISSA_BITS,
     MANTISSA_MASK,
     logs,
 )
-from ptselfing.sampler.lanes import (
+from ptselfing.sampler.simd.lanes import (
     WIDTH,
     Vector,
     bits_of,
@@ -28,7 +29,6 @@ from ptselfing.sampler.lanes import (
     store,
     where,
 )
-from ptselfing.sampler.locus_layer import slot_mismatch, task_tiles
 from ptselfing.sampler.state import Individuals, Loci
 from ptselfing.sampler.tiles import BLOCK_TILES, PAIR_BYTES, Tiles
 

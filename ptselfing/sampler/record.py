@@ -11,9 +11,9 @@ from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding
 from ptselfing.model.mating import PARAMETER_SLOTS
 from ptselfing.model.priors import value_and_log_density
 from ptselfing.sampler import streams
-from ptselfing.sampler.lanes import WIDTH, floats, load, multiply_add, store
 from ptselfing.sampler.population_layer import PopulationModel, fill_values
 from ptselfing.sampler.rate_classes import RatePrior
+from ptselfing.sampler.simd.lanes import WIDTH, floats, load, multiply_add, store
 from ptselfing.sampler.state import Individuals, Replicas, Step
 from ptselfing.sampler.table import LOGS, PLAIN, SPARE, draw_node, energy, new_tempered, temper
 from ptselfing.sampler.weights import fill_geometric, fill_log_geometric, fill_node_masses

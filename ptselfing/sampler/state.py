@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing.model.mating import PARAMETER_SLOTS
-from ptselfing.sampler.lanes import WIDTH
+from ptselfing.sampler.simd.lanes import WIDTH
 from ptselfing.sampler.tiles import Tiles
 
 MAX_CLASSES = 2048  # enough for the largest concentration that settings allow

@@ -14,9 +14,9 @@ import numpy as np
 from ptselfing._jit import allocating, inlined, kernel, routine
 from ptselfing.model.inbreeding import ROW_LENGTH
 from ptselfing.sampler import streams
-from ptselfing.sampler.lane_random import exponentials
-from ptselfing.sampler.lanes import WIDTH, Vector, floats, largest, load, multiply_add, store, total, where
 from ptselfing.sampler.products import LOG_UNIT, NODES_A_PASS
+from ptselfing.sampler.simd.lane_random import exponentials
+from ptselfing.sampler.simd.lanes import WIDTH, Vector, floats, largest, load, multiply_add, store, total, where
 from ptselfing.sampler.state import Individuals, Step
 from ptselfing.sampler.tiles import Tiles
 

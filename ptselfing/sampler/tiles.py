@@ -12,7 +12,7 @@ import numpy as np
 from ptselfing._jit import kernel, routine
 from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import FIRST_ALLELE, MAX_ALLELES, SECOND_ALLELE, Panel
-from ptselfing.sampler.lanes import WIDTH
+from ptselfing.sampler.simd.lanes import WIDTH
 
 BLOCK_TILES = 64  # the unit of threads and of random streams: changing it changes the draws
 NO_SLOT = 255

@@ -7,8 +7,8 @@ import numpy as np
 from ptselfing._jit import inlined, routine
 from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding, Stage
 from ptselfing.model.mating import CHROMOSOMES, FALSE_HETEROZYGOSITY, OTHER_INBREEDING, PARALOG_SHARE
-from ptselfing.sampler.lane_random import logs
-from ptselfing.sampler.lanes import WIDTH, floats, load, multiply_add, store
+from ptselfing.sampler.simd.lane_random import logs
+from ptselfing.sampler.simd.lanes import WIDTH, floats, load, multiply_add, store
 
 _NEGLIGIBLE = 1e-15  # far below the flat share, and zeroed because subnormal numbers are slow
 

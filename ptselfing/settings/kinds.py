@@ -103,6 +103,11 @@ def read_duration(value: Any) -> float:
 SWITCH = Kind("", _read_switch)
 
 
+def flag(name: str) -> str:
+    """A setting's spelling on the command line."""
+    return "DATA" if name == "data" else f"--{name.replace('_', '-')}"
+
+
 def setting(default: Any, kind: Kind, section: str, help: str, example: Any = None) -> Any:
     """`example` is shown in the settings template where there is no default."""
     return field(default=default, metadata={"kind": kind, "section": section, "help": help, "example": example})

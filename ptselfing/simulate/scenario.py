@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ptselfing.errors import InputError
-from ptselfing.settings.kinds import SWITCH, Kind, choice, number, setting, whole_number
+from ptselfing.settings.kinds import SWITCH, Kind, choice, flag, number, setting, whole_number
 
 HIGHEST_SELFING_RATE = 0.9999
 _CHANCE = number(0, 1)
@@ -202,7 +202,3 @@ def choose_scenario(forward: bool, settings: Mapping[str, Any]) -> Scenario | Fo
         if name in settings:
             raise InputError(f"{flag(name)} has no effect {reason}. Drop it.")
     return scenario
-
-
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

@@ -13,7 +13,7 @@ import numpy as np
 from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import FIRST_ALLELE, MAX_ALLELES, SECOND_ALLELE, Panel
 from ptselfing.genotypes.rows import loci_per_batch
-from ptselfing.results.durable import replacing
+from ptselfing.storage.durable import replacing
 
 VCF_HEADER = (
     "##fileformat=VCFv4.2\n"

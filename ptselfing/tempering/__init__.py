@@ -1,0 +1,1 @@
+"""The ladder of temperatures, and the loop that swaps replicas along it."""

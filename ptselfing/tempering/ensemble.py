@@ -10,12 +10,12 @@ import numpy as np
 
 from ptselfing.model.inbreeding import Inbreeding
 from ptselfing.model.specification import Model
+from ptselfing.parallel.world import World
 from ptselfing.sampler.collapsed import Sampler, scans_a_sweep
 from ptselfing.sampler.population_layer import OWN
 from ptselfing.sampler.record import Draws, allocate_draws
 from ptselfing.sampler.tiles import Tiles
 from ptselfing.tempering.ladder import Ladders, swap
-from ptselfing.tempering.world import World
 
 _GENOTYPES_WORTH_THREADS = 500_000
 

@@ -1,0 +1,142 @@
+"""Rank 0 reads, decides and writes; the other ranks carry out its orders. So the code above this is serial."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ptselfing._jit import is_cached
+from ptselfing.errors import PtselfingError
+from ptselfing.genotypes.panel import Panel
+from ptselfing.model.inbreeding import Inbreeding, Stage
+from ptselfing.model.specification import Model
+from ptselfing.parallel.signals import StopRequest
+from ptselfing.parallel.world import World
+from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.record import allocate_draws
+from ptselfing.sampler.tiles import Tiles, pack
+from ptselfing.tempering.ensemble import Ensemble, Part, Plan, Segment, join
+from ptselfing.tempering.ladder import Ladders, new_ladders, swap
+
+_DISMISS = "dismiss"
+
+
+def needs_compiling() -> bool:
+    return not is_cached("tempering")  # the last to be compiled
+
+
+def compile_kernels() -> None:
+    """Compile every kernel, or load it from the cache, by a scan of one genotype."""
+    model = Model()
+    sampler = Sampler(
+        pack(Panel(np.full((1, 1), 2, np.uint8), ["-"], ["-"])), model, model.build_inbreeding(), 0, range(1)
+    )
+    sampler.scatter()
+    sampler.sweep(0, np.ones(1))
+    sampler.record(0, np.zeros(1, np.int64), allocate_draws(1, 1, 1))
+    swap(new_ladders(1, 1), 0, sampler.log_ratios, np.empty((1, 0, 2)), 0, 0)
+
+
+class Member:
+    """The orders that a rank can be given."""
+
+    def __init__(self, world: World, stop: StopRequest) -> None:
+        self.world, self.stop = world, stop
+        self.ensemble: Ensemble | None = None
+
+    def compile(self) -> None:
+        if self.world.leads_node:
+            compile_kernels()
+
+    def load(self, plan: Plan, threads: int | None, flat_share: float, arrays: list[np.ndarray]) -> None:
+        self.ensemble = None  # before its window goes
+        arrays = self.world.share(arrays)
+        tiles, (nodes, *stages) = Tiles(*arrays[: len(Tiles._fields)]), arrays[len(Tiles._fields) :]
+        inbreeding = Inbreeding(nodes, Stage(*stages[:2]), Stage(*stages[2:4]), Stage(*stages[4:]), flat_share)
+        if plan.replicas_of(self.world.rank, self.world.size):
+            self.ensemble = Ensemble(self.world, plan, tiles, inbreeding, threads)
+            self.ensemble.sampler.scatter()
+
+    def advance(self, scans: range, ladders: Ladders) -> tuple[Part | None, str]:
+        return self.ensemble.advance(scans, ladders) if self.ensemble else None, self.stop.reason
+
+    def export(self, replica: int) -> np.ndarray:
+        assert self.ensemble
+        return self.ensemble.export(replica)
+
+    def restore(self, replica: int, record: np.ndarray) -> None:
+        assert self.ensemble
+        self.ensemble.restore(replica, record)
+
+
+def serve(world: World, stop: StopRequest) -> PtselfingError | None:
+    """The life of every rank but 0. Gives the error that ended the job, which rank 0 reports."""
+    member = Member(world, stop)
+    try:
+        while True:
+            order, arguments = world.receive(0)
+            if order == _DISMISS:
+                return arguments
+            world.send(getattr(member, order)(*arguments), 0)
+    finally:
+        member.ensemble = None  # before its window goes
+
+
+class Crew:
+    """All the ranks, as rank 0 sees them."""
+
+    def __init__(self, world: World, stop: StopRequest) -> None:
+        self.world, self.stop = world, stop
+        self.awaiting_orders = True  # if not, the other ranks are in the midst of something and can only be aborted
+        self._own = Member(world, stop)
+        self._others = range(1, world.size)
+        self._holders: list[int] = []
+
+    def compile(self) -> None:
+        """Rank 0 fills the cache. A node with another processor or its own disk then fills its own, once."""
+        with self.stop.at_once():
+            self._own.compile()
+        self._order(self._others, "compile")
+
+    def load(self, plan: Plan, tiles: Tiles, threads: int | None) -> None:
+        """Start a population's replicas."""
+        nodes, linkage, other, errors, flat_share = plan.model.build_inbreeding()
+        arrays = [*tiles, nodes, *linkage, *other, *errors]
+        self._order(self._others, "load", plan, threads, flat_share, [], own=(plan, threads, flat_share, arrays))
+        self._holders = [rank for rank in range(self.world.size) for _ in plan.replicas_of(rank, self.world.size)]
+
+    def advance(self, scans: range, ladders: Ladders) -> Segment:
+        """Updates ladders, and takes over any rank's request to stop."""
+        parts, reasons = zip(*self._order(self._others, "advance", scans, ladders, own=(scans, ladders)), strict=True)
+        self.stop.reason = self.stop.reason or max(reasons)
+        return join([part for part in parts if part], ladders)
+
+    def export(self) -> Iterator[np.ndarray]:
+        """The replicas one at a time, so that rank 0 never holds them all."""
+        for replica, rank in enumerate(self._holders):
+            yield self._order([rank], "export", replica)[0] if rank else self._own.export(replica)
+
+    def restore(self, records: Iterable[np.ndarray]) -> None:
+        for replica, (rank, record) in enumerate(zip(self._holders, records, strict=True)):
+            if rank:
+                self._order([rank], "restore", replica, record)
+            else:
+                self._own.restore(replica, record)
+
+    def dismiss(self, error: PtselfingError | None) -> None:
+        self._own.ensemble = None  # before its window goes
+        for rank in self._others:
+            self.world.send((_DISMISS, error), rank)
+        self.world.close()
+
+    def _order(self, ranks: Iterable[int], order: str, *arguments: object, own: tuple | None = None) -> list[Any]:
+        """Give an order to other ranks, and to this one if it has arguments of its own; wait for the answers."""
+        self.awaiting_orders = not self._others
+        for rank in ranks:
+            self.world.send((order, arguments), rank)
+        answers = [] if own is None else [getattr(self._own, order)(*own)]
+        answers += [self.world.receive(rank) for rank in ranks]
+        self.awaiting_orders = True
+        return answers

@@ -1,0 +1,1 @@
+"""Readers of tables whose layout must be inferred."""

@@ -1,0 +1,190 @@
+"""Find a table's header and body among its rows, and line the names up with the columns."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptselfing.genotypes.table import headings
+from ptselfing.genotypes.table.delimited import find_separator, split_rows, trimmed
+from ptselfing.genotypes.text.calls import Kind, kind_of
+from ptselfing.genotypes.text.grid import EMPTY, Cells, Grid
+from ptselfing.genotypes.text.source import Source, quoted
+
+SAMPLED_ROWS = 200
+MOST_ROWS_ABOVE = 100
+TOTALS = re.compile(r"(grand )?(total|sum|mean|average|count)s?:?", re.IGNORECASE)
+DECIMAL = re.compile(r"-?[0-9.]+([eE][-+]?[0-9]+)?")
+
+
+@dataclass
+class Frame:
+    cells: Cells
+    word_kinds: np.ndarray
+    kinds: np.ndarray  # of each column: what most of its cells hold
+    names: list[str] | None  # one a column
+    loose_names: list[str] | None  # a header that is shorter than the rows, and is yet to be lined up
+    header_line: int | None
+
+    @property
+    def width(self) -> int:
+        return self.cells.codes.shape[1]
+
+    def label(self, column: int) -> str:
+        return self.names[column] if self.names and self.names[column] else f"column {column + 1}"
+
+
+def read_frame(source: Source) -> Frame:
+    grid = Grid(source)
+    for number, written in split_rows(source):
+        grid.add(number, written)
+    if len(grid.rows) < 2:
+        raise source.error(None, "a table of genotypes needs several rows. Copy or export the file again.")
+    word_kinds = np.array([kind_of(word) for word in grid.words], np.uint8)
+    spaced = find_separator(source) == " "
+    filled = [int(np.flatnonzero(row).max(initial=-1)) + 1 for row in grid.rows]
+    if source.omits_empty_ends:
+        widest = max(filled)
+        grid.rows = [np.pad(row[:size], (0, widest - size)) for row, size in zip(grid.rows, filled, strict=True)]
+    usual = Counter(row.size for row in grid.rows[::-1][: max(2, len(filled) - 1)]).most_common(1)[0][0]
+    width = max(size for size, row in zip(filled, grid.rows, strict=True) if row.size == usual)
+    fits = [row.size >= width >= size for size, row in zip(filled, grid.rows, strict=True)]
+    regular = [row[:width] for row, fit in zip(grid.rows, fits, strict=True) if fit]
+    kinds = column_kinds(_spread(regular[len(regular) > 1 :]), word_kinds)
+    if spaced:
+        _join_spaced_names(grid, word_kinds, kinds, fits)
+        word_kinds = np.pad(word_kinds, (0, len(grid.words) - word_kinds.size), constant_values=Kind.TEXT)
+
+    start, header = _find_header(grid, word_kinds, kinds, fits, source)
+    if TOTALS.fullmatch(next(filter(None, grid.text(-1)), "")) and len(fits) > start + 1:
+        source.remarks.append(f"Line {grid.lines.pop()} was taken for a row of totals.")
+        del grid.rows[-1], fits[-1]
+    for row in range(start, len(fits)):
+        if not fits[row]:
+            hint = " If a name holds a space, put it in quotes." if spaced else ""
+            raise source.error(
+                grid.lines[row],
+                f"this row ({quoted(grid.text(row)[0])}) has {grid.rows[row].size:,} cells, but most have {usual:,}. "
+                f"Correct or remove it, or copy the file again if it is cut short.{hint}",
+            )
+    names, loose_names = _header_names(grid, header, width, usual)
+    header_line = None if header is None else grid.lines[header]
+    cells = grid.finish(len(names) if names else width, start)
+    return Frame(cells, word_kinds, column_kinds(_spread(cells.codes), word_kinds), names, loose_names, header_line)
+
+
+def _spread(rows: list[np.ndarray] | np.ndarray) -> np.ndarray:
+    return np.asarray(rows[:: 1 + len(rows) // SAMPLED_ROWS])
+
+
+def column_kinds(codes: np.ndarray, word_kinds: np.ndarray) -> np.ndarray:
+    """By majority, so that a garbled cell is reported and does not turn its locus into a description."""
+    votes = np.zeros((len(Kind), codes.shape[1]), np.int32)
+    for row in codes:
+        votes[word_kinds[row], np.arange(row.size)] += 1
+    votes[Kind.MISSING] = 0
+    # Homozygotes may be written as one allele, and that is for the reader of calls to refuse.
+    votes[Kind.PAIR] += np.where(votes[Kind.PAIR] > 1, votes[Kind.NUMBER] + votes[Kind.LETTER], 0)
+    return np.where(votes.any(axis=0), len(Kind) - 1 - votes[::-1].argmax(axis=0), Kind.MISSING)
+
+
+def _join_spaced_names(grid: Grid, word_kinds: np.ndarray, kinds: np.ndarray, fits: list[bool]) -> None:
+    """A row is too long by the spaces in its name if its last word of text has moved along by as many."""
+    last_text = np.flatnonzero(kinds == Kind.TEXT).max(initial=-1)
+    for k, row in enumerate(grid.rows):
+        surplus, own = row.size - kinds.size, word_kinds[row]
+        is_shifted = surplus > 0 and np.flatnonzero(own == Kind.TEXT).max(initial=-1) == last_text + surplus
+        if is_shifted and 0 <= last_text < kinds.size - 2 and (k or np.array_equal(own[-2:], kinds[-2:])):
+            words = grid.text(k)
+            grid.rows[k] = grid.encode([" ".join(words[: surplus + 1]), *words[surplus + 1 :]])
+            fits[k] = True
+
+
+def _find_header(
+    grid: Grid, word_kinds: np.ndarray, kinds: np.ndarray, fits: list[bool], source: Source
+) -> tuple[int, int | None]:
+    """The first row of the body, and the row of names if there is one."""
+    genetic = kinds > Kind.TEXT
+    genetic[0] &= kinds.size == 1
+    header = None
+    is_sure = False  # once a full header has been seen, no later row may be passed over as a title
+    for k, row in enumerate(grid.rows[:MOST_ROWS_ABOVE]):
+        words = [word for word in grid.text(k) if word]
+        if fits[k]:
+            found, expected = word_kinds[row[: kinds.size]][genetic], kinds[genetic]
+            agree = np.count_nonzero((found == expected) | ((found > Kind.TEXT) & (expected > Kind.LETTER)))
+            differ = np.count_nonzero(found != Kind.MISSING) - agree
+            coded_missing = np.count_nonzero(row[: kinds.size][genetic] != EMPTY) - agree - differ
+            if differ > agree + coded_missing or (header is None and _names_look_like_alleles(grid, k, words)):
+                if is_sure and not _is_subheader(trimmed(grid.text(k))):
+                    return k, header
+                header, is_sure = k, any(map(headings.is_descriptive, words[:3])) and 2 * int(differ) >= expected.size
+            elif header is not None and row[0] == EMPTY and _are_distances(words):
+                source.remarks.append(f"Line {grid.lines[k]} was taken for STRUCTURE's map distances.")
+            elif agree or coded_missing or header is not None:
+                return k, header
+        elif _are_distances(words):
+            source.remarks.append(f"Line {grid.lines[k]} was taken for STRUCTURE's map distances.")
+        elif is_sure and not words[0].startswith("#"):
+            return k, header
+        elif all(map(DECIMAL.fullmatch, words)):
+            if header is None and len(set(words)) == len(words):
+                header = k
+            elif header is not None and len(words) == np.count_nonzero(grid.rows[header]):
+                source.remarks.append(f"Line {grid.lines[k]}, of map distances or recessive alleles, was not used.")
+            else:
+                return k, header
+        elif 2 * np.count_nonzero(~np.isin(word_kinds[row], (Kind.TEXT, Kind.LETTER))) > row.size > 2 and (
+            np.count_nonzero(row) > 2 and not words[0].startswith("#")
+        ):
+            return k, header  # a damaged row of genotypes
+        elif not words[0].startswith("#") or headings.is_descriptive(words[0]):
+            header = k
+    raise source.error(None, "no rows of genotypes were found. If this is not a table, name its format with --format.")
+
+
+def _names_look_like_alleles(grid: Grid, row: int, words: list[str]) -> bool:
+    below = grid.rows[row + 1 : row + 3]
+    if not below or any(other[0] == grid.rows[row][0] for other in below):
+        return False
+    if grid.rows[row][0] == EMPTY:  # an individual with no name would repeat an allele sooner or later
+        return len(set(words)) == len(words) and grid.rows[row][1] == EMPTY
+    if len(words) > 1 and all(map(headings.is_descriptive, words[:2])):
+        return True
+    names_rows = any(headings.matching(pattern, words[:1]) for pattern in (headings.INDIVIDUAL, headings.MARKER))
+    return names_rows and len(set(words)) == len(words)
+
+
+def _is_subheader(names: list[str]) -> bool:
+    """Such as a, b, a, b below the names of the loci."""
+    return len(set(names[-4:])) == 2 and names[-4:-2] == names[-2:] and all(names[-2:])
+
+
+def _are_distances(words: list[str]) -> bool:
+    return words[0] in ("-1", "-1.0") and all(map(DECIMAL.fullmatch, words))
+
+
+def _header_names(grid: Grid, header: int | None, width: int, usual: int) -> tuple[list[str] | None, list[str] | None]:
+    """Names for every column, or else the names of a shorter header."""
+    if header is None:
+        return None, None
+    written = headings.without_placeholders(grid.text(header))
+    names = trimmed(written)
+    if header and _is_subheader(names):
+        above = grid.text(header - 1)[: len(names)]
+        if len(trimmed(above)) >= len(names) - 1:
+            above += [""]
+            names = [above[k] if name in names[-2:] else name or above[k] for k, name in enumerate(names)]
+    present = [name for name in names if name]
+    if not present or (len(present) > 2 and all(map(headings.AUTOMATIC.fullmatch, names)) and len(names) == width):
+        return None, None
+    has_gaps = "" in names[names.index(present[0]) :]
+    if has_gaps or len(names) == width or (len(written) == usual and headings.is_descriptive(present[0])):
+        size = max(width, len(trimmed(names)))
+        size += has_gaps and size > width and size < usual  # the blank beside a last locus that has no calls
+        if size <= usual:
+            return (names + [""] * size)[:size], None
+    return None, present

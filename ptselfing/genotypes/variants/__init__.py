@@ -1,0 +1,1 @@
+"""Readers of variant files: VCF, BCF, VCF Zarr and PLINK."""

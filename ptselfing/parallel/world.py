@@ -1,0 +1,153 @@
+"""All that ptselfing asks of MPI. A process that no launcher started never loads it."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import socket
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ptselfing.errors import PtselfingError
+from ptselfing.parallel.mpi_start import connect
+
+_MESSAGE, _BULK, _ROWS, _FAILURE = range(4)
+_SMALL_MESSAGE = 1 << 15
+_LARGEST_TRANSFER = 1 << 30  # counts are 32-bit before MPI 4
+_SMALLEST_WINDOW = 1 << 18  # below this, a copy for each rank is cheaper than the collective calls
+_TURNS_BEFORE_SLEEP = 30  # where ranks share a core, the awaited one is often next in line for it
+
+
+def _usable_cores() -> frozenset[int]:
+    return frozenset(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
+
+
+class World:
+    """The ranks of this job. Waiting is by polling and sleeping, because MPI's own waits spin on a core."""
+
+    def __init__(self) -> None:
+        self._mpi = connect()
+        self.rank, self.size = 0, 1
+        self.cores = len(_usable_cores())  # this rank's share
+        self.leads_node = True
+        self._windows: list[Any] = []
+        self._crowding = 1.0
+        if self._mpi is None:
+            return
+        self._all = self._mpi.COMM_WORLD.Dup()
+        self.rank, self.size = self._all.rank, self._all.size
+        self._node = self._all.Split_type(self._mpi.COMM_TYPE_SHARED, key=self.rank)
+        self.leads_node = self._node.rank == 0
+        self._leaders = self._all.Split(0 if self.leads_node else self._mpi.UNDEFINED, key=self.rank)
+        own = _usable_cores()
+        self._crowding = sum(len(own & theirs) / len(theirs) for theirs in self._node.allgather(own)) / len(own)
+        self.cores = max(1, int(1 / self._crowding + 1e-9))
+
+    def send(self, message: object, rank: int) -> None:
+        payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)  # only ever between the ranks of one job
+        if len(payload) <= _SMALL_MESSAGE:
+            self._wait(self._all.isend(payload, rank, _MESSAGE).Test)
+            return
+        # A long message moves only while both ends are in MPI, so they meet first and then neither sleeps.
+        self._wait(self._all.isend(len(payload), rank, _MESSAGE).Test)
+        self._wait(self._all.Irecv(bytearray(0), rank, _BULK).Test)
+        for start in range(0, len(payload), _LARGEST_TRANSFER):
+            self._all.Send(memoryview(payload)[start : start + _LARGEST_TRANSFER], rank, _BULK)
+
+    def receive(self, rank: int) -> Any:
+        payload = self._wait(lambda: self._all.improbe(rank, _MESSAGE)).recv()
+        if isinstance(payload, int):
+            payload = bytearray(payload)
+            self._all.Send(b"", rank, _BULK)
+            for start in range(0, len(payload), _LARGEST_TRANSFER):
+                self._all.Recv(memoryview(payload)[start : start + _LARGEST_TRANSFER], rank, _BULK)
+        return pickle.loads(payload)
+
+    def exchange(self, outgoing: Mapping[int, np.ndarray], incoming: Mapping[int, np.ndarray]) -> None:
+        """Trade small contiguous arrays with other ranks."""
+        if outgoing:
+            requests = [self._all.Irecv(rows, rank, _ROWS) for rank, rows in incoming.items()]
+            requests += [self._all.Isend(rows, rank, _ROWS) for rank, rows in outgoing.items()]
+            self._wait(lambda: self._mpi.Request.Testall(requests))
+
+    def share(self, arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Rank 0's arrays on every rank, held once a node. They last until the next call. All ranks must call."""
+        if self.size == 1:
+            return list(arrays)
+        small = sum(array.nbytes for array in arrays) < _SMALLEST_WINDOW
+        layout = [array if small else (array.shape, array.dtype, array.nbytes) for array in arrays]
+        if self.rank == 0:
+            for rank in range(1, self.size):
+                self.send((small, layout), rank)
+        else:
+            small, layout = self.receive(0)
+        if small:
+            return layout  # type: ignore[return-value]
+        starts = np.cumsum([0] + [-(-size // 64) * 64 for _, _, size in layout])
+        self._barrier()
+        while self._windows:
+            self._windows.pop().Free()
+        window = self._mpi.Win.Allocate_shared(int(starts[-1]) if self.leads_node else 0, 1, comm=self._node)
+        self._windows.append(window)
+        memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)[: starts[-1]]
+        shared = [
+            memory[start : start + size].view(dtype).reshape(shape)
+            for start, (shape, dtype, size) in zip(starts, layout, strict=False)
+        ]
+        window.Lock_all(self._mpi.MODE_NOCHECK)
+        for copy, array in zip(shared, arrays, strict=False):
+            copy[...] = array
+        if self.leads_node:
+            for start in range(0, memory.size, _LARGEST_TRANSFER):
+                self._leaders.Bcast(memory[start : start + _LARGEST_TRANSFER])
+        window.Sync()
+        self._barrier()
+        window.Sync()
+        window.Unlock_all()
+        return shared
+
+    def report_failure(self, message: str) -> None:
+        """Tell rank 0, which prints one message and ends the job. If it does not, end the job from here."""
+        request = self._all.isend(f"Rank {self.rank} on {socket.gethostname()} failed: {message}"[:2000], 0, _FAILURE)
+        for _ in range(100 + 5 * self.rank):  # if all have failed, the first to speak ends the rest
+            request.Test()
+            time.sleep(0.1)
+        print(f"Error: rank {self.rank} failed: {message}", file=sys.stderr)
+        self.abort(1)
+
+    def abort(self, status: int) -> NoReturn:
+        """End every rank."""
+        sys.stdout.flush()
+        sys.stderr.flush()
+        time.sleep(0.2)  # launchers drop output that they have not yet passed on
+        self._mpi.COMM_WORLD.Abort(status)
+        os._exit(status)  # MPICH returns, and leaves the killing to its launcher
+
+    def close(self) -> None:
+        """All ranks must call."""
+        if self._mpi is not None:
+            self._barrier()
+            for handle in (*self._windows, self._leaders, self._node, self._all):
+                handle.free()
+
+    def _barrier(self) -> None:
+        self._wait(self._all.Ibarrier().Test)
+
+    def _wait(self, ready: Callable[[], Any]) -> Any:
+        started, turns = time.perf_counter(), _TURNS_BEFORE_SLEEP if self._crowding > 1 else 0
+        while not (outcome := ready()):
+            if turns:
+                turns -= 1
+                os.sched_yield()
+                continue
+            waited = time.perf_counter() - started
+            if self._crowding <= 1 and waited < 0.002:
+                continue
+            if self.rank == 0 and (failure := self._all.improbe(tag=_FAILURE)):
+                raise PtselfingError(failure.recv())
+            time.sleep(min(max(waited / 20, 5e-5 * self._crowding), 0.02))
+        return outcome

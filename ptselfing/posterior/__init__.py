@@ -1,0 +1,1 @@
+"""Statistics of the draws: diagnostics, evidence, modes, model fit and summaries."""

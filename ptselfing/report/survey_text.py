@@ -1,0 +1,64 @@
+"""The survey of a genotype file as text for people."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ptselfing.analysis.memory import in_words
+from ptselfing.genotypes.filters import Dropped
+from ptselfing.genotypes.wording import counted
+from ptselfing.report.text import paragraph, printable, table
+
+_MODELS = {"selfing": "paper's", "genomic": "genomic", None: "skipped"}
+_ACCOUNTED_FOR = ("filtered",)  # the text lists these itself
+
+
+def survey_text(found: dict[str, Any]) -> str:
+    calls = found["individuals"] * found["diploid_loci"]
+    missing, heterozygous = found["missing_calls"], found["heterozygous_calls"]
+    usable = "" if found["loci"] == found["diploid_loci"] else f" ({found['diploid_loci']:,} with diploid calls)"
+    opening = [
+        f"Format: {found['recognised'] or found['format']}",
+        f"As read: {counted(found['individuals'], 'individual')}, {counted(found['loci'], 'locus')}{usable}",
+        f"Calls: {missing:,} of {calls:,} missing ({missing / calls:.1%}); {heterozygous:,} of the rest "
+        f"heterozygous ({heterozygous / max(calls - missing, 1):.1%})",
+    ]
+    parts = [_paragraphs(opening), _paragraphs(_left_out(found)), "\n".join(_table(found["populations"]))]
+    if found["memory_bytes"]:
+        parts.append(f"A run in one process needs up to {in_words(found['memory_bytes'])} of memory.")
+    return "\n\n".join(filter(None, parts))
+
+
+def survey_warnings(found: dict[str, Any]) -> str:
+    lines = []
+    for warning in found["warnings"]:
+        names = warning.get("populations", found["populations"])
+        where = "" if len(names) == len(found["populations"]) else f" for {', '.join(names)}"
+        if warning["code"] not in _ACCOUNTED_FOR:
+            lines.append(f"Warning [{warning['code']}]{where}: {warning['message']}")
+    return _paragraphs(lines)
+
+
+def _left_out(found: dict[str, Any]) -> list[str]:
+    lines = [f"Left out: {Dropped(**entry)}" for entry in found["left_out"]]
+    for name, population in found["populations"].items():
+        if population["left_out"]:
+            account = "; ".join(Dropped(**entry).briefly() for entry in population["left_out"])
+            lines.append(f"Left out of {name}: {account}")
+    return lines
+
+
+def _table(populations: dict[str, Any]) -> list[str]:
+    columns = {"individuals": ",", "loci": ",", "missing": ".1%", "heterozygosity": ".3f", "f_is": ".3f", "g2": ".3f"}
+    if any(found["mean_depth"] for found in populations.values()):
+        columns["mean_depth"] = ".1f"
+    headings = {"f_is": "F_IS", "mean_depth": "depth"}
+    rows = [["Population", *(headings.get(key, key) for key in columns), "model"]]
+    for name, found in populations.items():
+        figures = ("-" if found[key] is None else format(found[key], style) for key, style in columns.items())
+        rows.append([printable(name), *figures, _MODELS[found["inbreeding"]]])
+    return table(rows)
+
+
+def _paragraphs(lines: list[str]) -> str:
+    return "\n".join(paragraph(printable(line)) for line in lines)

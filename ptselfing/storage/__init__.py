@@ -1,0 +1,1 @@
+"""Stores, checkpoints, the output folder and its lock."""

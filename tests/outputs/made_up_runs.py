@@ -1,0 +1,72 @@
+"""Stores of any size, written by the real writer with made-up draws, so that no test waits for the sampler."""
+
+import numpy as np
+
+from ptselfing.analysis import recording
+from ptselfing.analysis.findings import examine
+from ptselfing.analysis.tasks import make_tasks
+from ptselfing.sampler.record import theta_moments
+from ptselfing.settings import Settings
+from ptselfing.simulate.model import simulate_from_model
+from ptselfing.storage.directory import OutputDirectory, file_stem
+from ptselfing.storage.store_writer import StoreWriter, create_store
+
+
+def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skipped=None, **settings):
+    """`rates` maps populations to selfing rates. `individuals` and `loci` are counts or lists of names."""
+    rng = np.random.default_rng(0)
+    individuals, loci = (
+        [f"{stem}{k + 1}" for k in range(given)] if isinstance(given, int) else given
+        for stem, given in (("plant", individuals), ("locus", loci))
+    )
+    panel = simulate_from_model(30, 12, selfing_rate=0.5, theta=2.0, rng=rng)[0]
+    [task], _ = make_tasks(panel, Settings(**settings), chains)
+    no_draws = recording.no_draws(task.plan, len(individuals), len(loci))
+    header = task.header | {
+        "individuals": len(individuals),
+        "loci": len(loci),
+        "parameters": recording.parameter_names(no_draws),
+        "rungs": task.plan.rungs,
+        "warmup": task.plan.warmup,
+        "baselines": examine(panel)[0],
+    }
+    directory = OutputDirectory(folder)
+    directory.scratch.mkdir(parents=True)
+    directory.write_manifest({name: file_stem(name) for name in rates}, skipped or {})
+    for name, rate in rates.items():
+        generations = rng.geometric(1 - rate, len(individuals)) - 1
+        theta = rng.lognormal(-2, 1, len(loci))
+        moments = np.array([theta, 2 * theta**2] * 2)[: theta_moments(task.plan.model.system, len(loci))]
+        summaries = recording.locus_summaries(moments.reshape(-1, len(loci)), int(draws > 0), np.arange(len(loci)))
+        constants = {key: ("locus", values) for key, values in summaries.items()} | {
+            "constant_data/called_loci": ("individual", np.full(len(individuals), len(loci))),
+            "constant_data/heterozygous_loci": ("individual", rng.binomial(len(loci), 0.6 * 0.5**generations)),
+        }
+        path, names = directory.store_path(file_stem(name)), {"individual": individuals, "locus": loci}
+        create_store(path, directory.scratch, header | {"population": name}, no_draws, constants, names)
+        if draws:
+            writer = StoreWriter(path, directory.scratch, 0)
+            writer.append(_draws(rng, no_draws, (chains, draws), rate, generations, theta, task.plan.rungs))
+            progress = {"finished": True, "draws_wanted": draws, "max_draws": 50_000, "round_trips": draws // 2}
+            writer.publish(no_draws, progress, {})
+    return folder
+
+
+def _draws(rng, no_draws, shape, rate, generations, theta, rungs):
+    batch = {}
+    for key, empty in no_draws.items():
+        name, size = key.partition("/")[2], (*shape, *empty.shape[2:])
+        if name == "selfing_rate":
+            values = rng.beta(1 + generations.size * rate / (1 - rate), 1 + generations.size, size)
+        elif name == "selfing_generations":
+            values = generations + (generations > 3) * rng.integers(-1, 3, size)
+        elif name in ("theta_star", "theta"):
+            values = theta * rng.gamma(9, 1 / 9, size)
+        elif name in ("cold_replica", "rate_classes"):
+            values = rng.integers(0, rungs, size)
+        elif name.startswith("log_"):
+            values = rng.normal(-0.3, 0.6, size)
+        else:
+            values = rng.beta(3, 12, size) * (60 if name == "chromosomes" else 1)
+        batch[key] = values.astype(empty.dtype)
+    return batch

@@ -1,0 +1,190 @@
+"""Each move must leave the joint distribution of parameters and data unchanged.
+
+A state and its genotypes are drawn from the model by plain code here. One move is applied to the state, and statistics
+of state and genotypes must then have the same mean as before. Cases are independent, so the error is the usual one.
+"""
+
+import numpy as np
+import pytest
+
+from ptselfing.model.mating import OTHER_INBREEDING, selfing_rate
+from ptselfing.model.priors import Prior, value_and_log_density
+from ptselfing.model.specification import GENOMIC_PRIORS, MATING_PRIORS, SLOTS, Model
+from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.tiles import pack
+from tests.reference.weights import node_weights
+from tests.support import Z_LIMIT
+from tools.harness.sampling import panel_of
+
+INDIVIDUALS, LOCI, CASES = 5, 8, 3000
+RATES = {"theta_base": Prior("gamma", 1.5, 1.0), "concentration": Prior("gamma", 2.0, 0.5)}
+MODELS = {
+    "paper": Model(**RATES),
+    "genomic gynodioecy": Model(
+        "gynodioecy",
+        "genomic",
+        MATING_PRIORS["gynodioecy"]
+        | GENOMIC_PRIORS
+        | {"zygote_selfing": Prior("beta", 3, 0.8), "tau": Prior("gamma", 3, 1)},
+        **RATES,
+    ),
+}
+COLD = np.ones((1, 3))
+
+
+def draw_position(prior, record, rng):
+    if prior.family == "beta":
+        stretched = np.log(rng.gamma(prior.first) / rng.gamma(prior.second))
+    elif prior.family == "gamma":
+        stretched = np.log(rng.gamma(prior.first, prior.second))
+    else:
+        return rng.random()
+    return 1 / (1 + np.exp(-(stretched - record["centre"]) / record["spread"]))
+
+
+def values_at(records, positions):
+    return np.array([value_and_log_density(*pair)[0] for pair in zip(records, positions, strict=True)])
+
+
+def draw_case(model, inbreeding, key):
+    """A sampler whose state is a draw from the joint distribution, as its genotypes are."""
+    rng, records = np.random.default_rng(key), model.prior_records()
+    positions = np.full(len(records), 0.5)
+    for name, prior in model.priors.items():
+        positions[SLOTS[name]] = draw_position(prior, records[SLOTS[name]], rng)
+    values = values_at(records, positions)
+    weights = node_weights(inbreeding, selfing_rate(model.system, values), values)
+    node = rng.choice(weights.size, INDIVIDUALS, p=weights / weights.sum())
+
+    alpha_record = Model(priors={"selfing_rate": model.concentration}).prior_records()[0]
+    alpha_position = draw_position(model.concentration, alpha_record, rng)
+    alpha = value_and_log_density(alpha_record, alpha_position)[0]
+    classes = []
+    for locus in range(LOCI):
+        is_new = rng.random() < alpha / (alpha + locus)
+        classes.append(max(classes, default=-1) + 1 if is_new else classes[rng.integers(locus)])
+    theta = rng.gamma(model.theta_base.first, model.theta_base.second, max(classes) + 1)
+
+    sticks = rng.beta(1, theta[classes][:, None], (LOCI, 300))
+    frequencies = sticks * np.cumprod(np.column_stack([np.ones(LOCI), 1 - sticks[:, :-1]]), axis=1)
+    frequencies = rng.permuted(frequencies, axis=1)  # an allele's number must say nothing of its frequency
+    alleles = (rng.random((LOCI, INDIVIDUALS, 2, 1)) > frequencies.cumsum(axis=1)[:, None, None, :-1]).sum(axis=3)
+    two_genes = rng.random((LOCI, INDIVIDUALS)) < inbreeding.nodes[node]
+    alleles[..., 1] = np.where(two_genes, alleles[..., 1], alleles[..., 0])
+    alleles[rng.random(alleles.shape) < 0.1] = -1
+
+    sampler = Sampler(pack(panel_of(alleles)), model, inbreeding, key, range(1))
+    sampler.rate_prior = sampler.rate_prior._replace(moves=4)
+    (table, loci, rates, population), tiles = sampler.state, sampler.tiles
+    population.position[0], population.log_weight[0, : weights.size] = positions, np.log(weights + 1e-300)
+    rates.concentration[0], rates.classes[0], rates.log_theta[0, : theta.size] = (
+        alpha_position,
+        theta.size,
+        np.log(theta),
+    )
+    loci.rate_class[0, :LOCI] = np.array(classes)[tiles.locus]
+    for lane, locus in enumerate(tiles.locus):
+        homozygous = (alleles[locus, :, 0] == alleles[locus, :, 1]) & (alleles[locus, :, 0] >= 0)
+        for slot, allele in enumerate(np.unique(alleles[locus, homozygous, 0])):
+            loci.mismatch[0, 16 * slot + lane] = min(1 - frequencies[locus, allele], 1 - 2.0**-24)
+            loci.genes[0, 16 * slot + lane] += (homozygous & two_genes[locus] & (alleles[locus, :, 0] == allele)).sum()
+    loci.ancestors[0] = loci.genes[0].reshape(-1, 16).sum(axis=0)
+    table.window_start[0], table.window_size[0], table.likelihood[0, :, 0] = node, 1, 1.0
+    table.log_likelihood[0, :, 1:] = -np.inf
+    sampler.draw_nodes(0, np.ones(1))  # from a window of one node: only cuts the true windows
+    sampler.fill_table()
+    return sampler
+
+
+def statistics(sampler):
+    (table, loci, rates, population), tiles = sampler.state, sampler.tiles
+    values = values_at(sampler.population_model.priors, population.position[0])
+    s, q = selfing_rate(sampler.population_model.system, values), sampler.nodes[table.node[0]]
+    classes = loci.rate_class[0, :LOCI]
+    log_theta, occupied = rates.log_theta[0, classes], len(set(classes))
+    mismatch, genes = loci.mismatch[0, :LOCI], loci.genes[0, :LOCI]
+    used = tiles.fewest_genes[:LOCI] > 0
+    return {
+        **{f"position {slot}": position for slot, position in enumerate(population.position[0])},
+        "s": s,
+        "positions' product": population.position[0, :4].prod(),
+        "f × q": values[OTHER_INBREEDING] * q.mean(),
+        "s²": s * s,
+        "s × H": s * tiles.heterozygous.mean(),
+        "q": q.mean(),
+        "q × H": (q * tiles.heterozygous).mean(),
+        "m": loci.ancestors[0, :LOCI].mean(),
+        "1 − p": (mismatch * used).mean(),
+        "(1 − p)²": (mismatch**2 * used).mean(),
+        "(1 − p) × m": (mismatch * genes).mean(),
+        "log θ": log_theta.mean(),
+        "log² θ": (log_theta**2).mean(),
+        "log θ × K": (log_theta * tiles.alleles).mean(),
+        "classes": occupied,
+        "α": rates.concentration[0],
+        "α × classes": rates.concentration[0] * occupied,
+    }
+
+
+MOVES = {
+    "nodes": lambda sampler: sampler.draw_nodes(1, np.ones(1)),
+    "genes": lambda sampler: sampler.draw_genes(1),
+    "rate classes": lambda sampler: [sampler.update_rate_classes(scan) for scan in range(1, 6)],
+    "frequencies": lambda sampler: sampler.draw_frequencies(1),
+    "population": lambda sampler: sampler.scan(1, COLD),
+    "whole sweeps": lambda sampler: [(sampler.sweep(scan, np.ones(1)), sampler.scan(scan, COLD)) for scan in (1, 2, 3)],
+}
+
+
+def with_bug(name, change):
+    def move(sampler):
+        sound = dict(vars(sampler))
+        vars(sampler).update(change(sampler))
+        MOVES[name](sampler)
+        vars(sampler).update(sound)
+
+    return move
+
+
+BROKEN_MOVES = {
+    "nodes at the wrong β": lambda sampler: sampler.draw_nodes(1, np.full(1, 0.7)),
+    "genes with too small a q": with_bug("genes", lambda sampler: {"nodes": sampler.nodes * 0.95}),
+    "rates with the wrong base": with_bug(
+        "rate classes", lambda sampler: {"rate_prior": sampler.rate_prior._replace(scale=1.3)}
+    ),
+    "frequencies without second genes": lambda sampler: (
+        np.copyto(sampler.state.loci.genes[0], sampler.tiles.fewest_genes),
+        sampler.draw_frequencies(1),
+    ),
+    "population at the wrong β": lambda sampler: sampler.scan(1, COLD * 0.5),
+}
+
+
+def worst_scores(model_name):
+    """For each move, the largest |z| of any statistic's change, and that statistic."""
+    model = MODELS[model_name]
+    inbreeding, moves = model.build_inbreeding(), MOVES | BROKEN_MOVES
+    changes = {name: [] for name in moves}
+    for key in range(CASES):
+        sampler = draw_case(model, inbreeding, key)
+        arrays = sampler.state.arrays()
+        saved, before = {name: array.copy() for name, array in arrays.items()}, statistics(sampler)
+        for name, move in moves.items():
+            move(sampler)
+            changes[name].append(np.subtract(list(statistics(sampler).values()), list(before.values())))
+            for field, array in arrays.items():
+                array[...] = saved[field]
+    worst = {}
+    for name, change in changes.items():
+        spread = np.std(change, axis=0)
+        assert spread.max() > 0, f"{name} moves nothing"
+        scores = np.abs(np.mean(change, axis=0)) * CASES**0.5 / np.maximum(spread, 1e-9)
+        worst[name] = scores.max(), list(before)[scores.argmax()]
+    return worst
+
+
+@pytest.mark.parametrize("model_name", MODELS)
+def test_every_move_keeps_the_joint_distribution_and_no_broken_one_does(model_name):
+    worst = worst_scores(model_name)
+    assert {name: worst[name] for name in MOVES if not worst[name][0] < Z_LIMIT} == {}
+    assert {name: worst[name] for name in BROKEN_MOVES if not worst[name][0] > Z_LIMIT} == {}

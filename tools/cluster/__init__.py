@@ -1,0 +1,1 @@
+"""Trials of killed jobs, Slurm and several hosts."""

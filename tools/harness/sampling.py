@@ -1,0 +1,72 @@
+"""Small panels, and samplers driven in memory."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from ptselfing.analysis.choose_model import choose_model
+from ptselfing.genotypes.panel import Panel, encode_calls
+from ptselfing.model.specification import GENOMIC_PRIORS, MATING_PRIORS, Model
+from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.record import Draws, allocate_draws
+from ptselfing.sampler.tiles import pack
+from ptselfing.settings import Settings
+from ptselfing.tempering.ensemble import Ensemble, Plan, join
+from ptselfing.tempering.ladder import fit, new_ladders, round_ends
+
+GENOMIC = Model("generic", "genomic", MATING_PRIORS["generic"] | GENOMIC_PRIORS)
+ALONE = SimpleNamespace(rank=0, size=1, exchange=lambda outgoing, incoming: None)  # even in a study under mpirun
+
+
+def panel_of(alleles):
+    """From (loci, individuals, 2), with -1 for a missing gene."""
+    alleles = np.asarray(alleles)
+    loci, individuals, _ = alleles.shape
+    calls = encode_calls(alleles[..., 0], alleles[..., 1])
+    return Panel(calls, [f"i{k}" for k in range(individuals)], [f"l{locus}" for locus in range(loci)])
+
+
+def start_sampler(panel, model, replicas, key=1, kind=Sampler):
+    sampler = kind(pack(panel), model, model.build_inbreeding(), key, range(replicas))
+    sampler.scatter()
+    return sampler
+
+
+def sample_at(sampler, beta, sweeps, warmup=50):
+    """Untempered draws at one β, each array (replicas, sweeps, ...), and the nodes drawn."""
+    replicas, individuals = sampler.state.individuals.node.shape
+    draws = allocate_draws(replicas * sweeps, individuals, sampler.tiles.locus.size)
+    nodes = np.empty((replicas, sweeps, individuals), int)
+    betas = np.full((replicas, 3), float(beta))
+    for sweep in range(-warmup, sweeps):
+        sampler.sweep(warmup + sweep, betas[:, 1].copy())
+        sampler.scan(warmup + sweep, betas)
+        if sweep >= 0:
+            nodes[:, sweep] = sampler.state.individuals.node
+            sampler.record(warmup + sweep, np.arange(replicas) * sweeps + sweep, draws)
+    return Draws(*(array.reshape(replicas, sweeps, array.shape[1]) for array in draws)), nodes
+
+
+def sample_tempered(panel, model, draws, chains=4, rungs=8, warmup=200, key=1):
+    """A whole run in memory, as a Segment."""
+    plan, ladders = Plan(model, key, chains, rungs, warmup), new_ladders(chains, rungs)
+    ensemble = Ensemble(ALONE, plan, pack(panel), model.build_inbreeding(), threads=1)
+    ensemble.sampler.scatter()
+    done = 0
+    for end in round_ends(warmup):
+        ensemble.advance(range(done, end), ladders)
+        fit(ladders)
+        done = end
+    return join([ensemble.advance(range(warmup, warmup + draws), ladders)], ladders)
+
+
+NO_GENOTYPES = panel_of([[(-1, -1)]])
+
+
+def model_of(loci=10, **settings):
+    return choose_model(Settings(**settings), loci).model
+
+
+def parameters_of(panel, model, sweeps=1000):
+    draws, _ = sample_at(start_sampler(panel, model, replicas=16), 1, sweeps)
+    return model.parameters(np.moveaxis(draws.scalars, 2, 0))

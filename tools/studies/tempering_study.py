@@ -1,0 +1,72 @@
+"""Whether tempering finds the true peak where other inbreeding mimics a generation of selfing.
+
+Each seed has its own panel. From the checkout: python -m tools.studies.tempering_study
+"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ptselfing.model.mating import CHROMOSOMES, OTHER_INBREEDING, SELFING
+from ptselfing.posterior.summary import summarise
+from ptselfing.simulate.draw import simulate_panel
+from ptselfing.simulate.scenario import Scenario
+from ptselfing.simulate.write import write_vcf
+from tools.harness.commands import run_here, stored_arrays
+from tools.harness.markdown import table
+from tools.harness.sampling import GENOMIC, sample_at, start_sampler
+
+SCENARIO = Scenario(individuals=100, loci=3000, snps=True, selfing_rate=0.3, other_inbreeding=0.45)
+FALSE_PEAK_FROM = 0.55
+HEADER = [
+    "seed",
+    "from the true T",
+    "default run",
+    "converged",
+    "untempered chains stuck",
+    "R-hat",
+    "converged",
+    "held at the false peak",
+]
+
+
+def study(seed, folder):
+    panel, truth = simulate_panel(SCENARIO, np.random.default_rng(seed))
+    write_vcf(panel, folder / "panel.vcf")
+
+    def run(**settings):
+        run_here(data=folder / "panel.vcf", output=folder, overwrite=True, seed=seed, threads=1, **settings)
+        found = summarise(folder)["populations"]["all"]
+        return found["parameters"]["selfing_rate"], "yes" if found["converged"] else "no"
+
+    (tempered, converged), (plain, plain_converged) = run(), run(rungs=1, draws=1000)
+    medians = np.median(stored_arrays(folder)["posterior/selfing_rate"], axis=1)
+    stuck = ", ".join(f"{median:.2f}" for median in medians if median > FALSE_PEAK_FROM) or "none"
+    selfed = truth.generations.sum()
+    estimate = "{:.2f} ({:.2f}, {:.2f})".format(tempered["median"], *tempered["central95"])
+    from_truth = f"{selfed / (selfed + panel.n_individuals):.2f}"
+    return [
+        seed,
+        from_truth,
+        estimate,
+        converged,
+        stuck,
+        f"{plain['rhat']:.3f}",
+        plain_converged,
+        held_at_false_peak(panel, seed),
+    ]
+
+
+def held_at_false_peak(panel, seed, chains=8, sweeps=400):
+    """How many untempered chains that start at s = 0.62 and f near 0 spend most of their first sweeps there."""
+    sampler = start_sampler(panel, GENOMIC, chains, key=seed)
+    sample_at(sampler, 1, sweeps=1, warmup=20)
+    sampler.state.population.position[:, [SELFING, OTHER_INBREEDING, CHROMOSOMES]] = 0.62, 0.2, 0.1
+    medians = np.median(sample_at(sampler, 1, sweeps, warmup=0)[0].scalars[..., SELFING], axis=1)
+    return f"{(medians > FALSE_PEAK_FROM).sum()} of {chains}"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        print(table(HEADER, [study(seed, Path(name)) for seed in range(1, 11)]))
