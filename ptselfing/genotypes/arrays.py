@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ptselfing.errors import InputError, Notice
+from ptselfing.genotypes.alleles import rank_alleles
 from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import MAX_ALLELES, MISSING, Panel
 from ptselfing.genotypes.rows import CallRows, loci_per_batch
@@ -38,7 +39,7 @@ def panel_from_array(
     rows, step, doubtful = CallRows(size), loci_per_batch(size), set()
     for start in range(0, length, step):
         genes = _genes(array[:, start : start + step], missing, names, locus_names[start : start + step])
-        indices = _number_alleles(genes)
+        indices = rank_alleles(genes - MISSING)
         if indices.max() >= MAX_ALLELES:
             locus = locus_names[start + indices.max(axis=1).argmax()]
             raise InputError(f"alleles has more than {MAX_ALLELES} alleles at locus {locus}. Remove this locus.")
@@ -93,13 +94,6 @@ def _genes(block: np.ndarray, missing: int, individuals: Sequence[str], loci: Se
             f"{loci[locus]}. Alleles are whole numbers from 0 up. If it means missing, name it with missing=."
         )
     return np.where(absent, MISSING, values).astype(np.int64).swapaxes(0, 1).reshape(block.shape[1], -1)
-
-
-def _number_alleles(genes: np.ndarray) -> np.ndarray:
-    """Each gene's rank among the alleles of its row."""
-    keys = np.unique(genes, return_inverse=True)[1].reshape(genes.shape) + genes.size * np.arange(len(genes))[:, None]
-    ranks = np.unique(keys, return_inverse=True)[1].reshape(genes.shape)
-    return ranks - ranks.min(axis=1, keepdims=True) - (genes == MISSING).any(axis=1, keepdims=True)
 
 
 def _stands_apart(genes: np.ndarray, code: int) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptselfing._jit import kernel
+from ptselfing.genotypes.alleles import rank_alleles
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.rows import CallRows
 from ptselfing.simulate.panels import append_loci, numbered_panel
@@ -69,7 +70,8 @@ class Population:
         chosen, now = self._rng.choice(self.size, individuals, replace=False), self.age % 2
         genes = self._genes[now, chosen, :, : self.loci].transpose(2, 1, 0).reshape(self.loci, -1)
         rows = CallRows(individuals)
-        append_loci(rows, _ranks(genes).reshape(self.loci, 2, individuals).transpose(1, 0, 2))
+        indices = rank_alleles(genes.astype(np.int64) + 1)  # here 0 is an allele, not a missing gene
+        append_loci(rows, indices.reshape(self.loci, 2, individuals).transpose(1, 0, 2))
         return numbered_panel(rows), self._generations[now, chosen]
 
     def measured(self) -> dict[str, float]:
@@ -94,15 +96,6 @@ def simulate_forward(
     panel, generations = population.sample(scenario.individuals)
     parameters = scenario.life_cycle | population.measured() | {"theta": scenario.theta}
     return panel, Truth(generations, {"all": parameters})
-
-
-def _ranks(genes: np.ndarray) -> np.ndarray:
-    """Each row's alleles, numbered from 0."""
-    order = genes.argsort(axis=1)
-    ascending = np.take_along_axis(genes, order, axis=1)
-    ranks = np.empty(genes.shape, np.int32)
-    np.put_along_axis(ranks, order, (np.diff(ascending, prepend=ascending[:, :1]) > 0).cumsum(axis=1), axis=1)
-    return ranks
 
 
 @kernel

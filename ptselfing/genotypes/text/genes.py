@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ptselfing.errors import InputError
+from ptselfing.genotypes.alleles import rank_alleles
 from ptselfing.genotypes.files import COPY_AGAIN
 from ptselfing.genotypes.limits import check_size
-from ptselfing.genotypes.panel import MAX_ALLELES, MISSING, Panel
+from ptselfing.genotypes.panel import MAX_ALLELES, Panel
 from ptselfing.genotypes.rows import CallRows
 from ptselfing.genotypes.text.grid import Cells
 from ptselfing.genotypes.text.missing import NO_GENE, MissingCodes, doubtful_codes
@@ -173,7 +174,7 @@ class Genes:
             has_first, has_second = first != NO_GENE, second != NO_GENE
             kinds = (has_first & ~has_second, has_second, has_first & (first == second), has_first != has_second)
             counts.append(np.count_nonzero(kinds, axis=2))
-            indices = _rank_alleles(np.concatenate([first, second], axis=1))
+            indices = rank_alleles(np.concatenate([first, second], axis=1))
             if indices.max() >= MAX_ALLELES:
                 locus = indices.max(axis=1).argmax()
                 raise self.source.error(
@@ -198,22 +199,6 @@ class Genes:
                 "too low: write that allele twice.",
             )
         return rows.finish(), haploid
-
-
-def _rank_alleles(labels: np.ndarray) -> np.ndarray:
-    """Replace each row's labels by their ranks within it, and NO_GENE by MISSING."""
-    width = int(labels.max()) + 1
-    if width > 4 * labels.shape[1]:  # a table of all labels would outgrow the data
-        order = np.argsort(labels, axis=1, kind="stable")
-        is_new = np.diff(np.take_along_axis(labels, order, axis=1), axis=1, prepend=NO_GENE) > 0
-        ranks = np.empty(labels.shape, np.int32)
-        np.put_along_axis(ranks, order, MISSING + np.cumsum(is_new, axis=1), axis=1)
-        return ranks
-    slots = labels + width * np.arange(len(labels))[:, None]
-    present = np.zeros((len(labels), width), bool)
-    present.ravel()[slots] = True
-    present[:, NO_GENE] = False
-    return (MISSING + np.cumsum(present, axis=1, dtype=np.int32)).take(slots)
 
 
 def _population_labels(source: Source, labels: Sequence[str]) -> list[str] | None:

@@ -11,7 +11,7 @@ import numpy as np
 from ptselfing.genotypes.text.source import Source
 from ptselfing.settings import InputSettings
 
-NO_GENE = 0  # the label of a missing gene
+NO_GENE = 0  # the label of a missing gene, as rank_alleles expects it
 ALWAYS_MISSING = re.compile(r"|-0*(1|9+)|[-–—?.*]+|N|NN|NA|N\.A\.?|#?N/A|<NA>|NAN|ND|NULL|NONE|MISSING")
 WHOLE_NUMBER = re.compile(r"\+?0*([0-9]{1,18})(?:\.0*)?")
 
