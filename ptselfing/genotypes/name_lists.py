@@ -10,15 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ptselfing.errors import InputError
+from ptselfing.genotypes.headings import LIST_INDIVIDUAL, LIST_POPULATION, list_key
 from ptselfing.genotypes.text.source import Line, Source
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import InputSettings
-
-_INDIVIDUAL_HEADING = re.compile(r"(sample|ind|indv|indiv|individual|i?id|name|accession|specimen)s?(id|name)?")
-_POPULATION_HEADINGS = (  # the surest first
-    re.compile(r"pop(ulation)?s?(id|name|code)?"),
-    re.compile(r"(site|locality|location|strata|stratum|group|cluster)s?(id|name|code)?"),
-)
 
 
 class Row(NamedTuple):
@@ -74,11 +69,11 @@ def _read_table(path: Path, individuals: Sequence[str], encoding: str | None) ->
     first_known = next(k for k, name in enumerate(columns[names]) if name in known)
     headings: list[str] = []
     for k, row in enumerate(rows[:first_known]):
-        words = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
-        if any(heading.fullmatch(word) for word in words for heading in (_INDIVIDUAL_HEADING, *_POPULATION_HEADINGS)):
+        words = [list_key(cell) for cell in row.cells]
+        if any(heading.fullmatch(word) for word in words for heading in (LIST_INDIVIDUAL, *LIST_POPULATION)):
             # A row such as "plant9 pop" is data: headings name the individuals' column too, or leave it blank.
             words = [""] * (len(rows[first_known].cells) - len(words) == 1 and names > 0) + words  # R's row names
-            if names < len(words) and (not words[names] or _INDIVIDUAL_HEADING.fullmatch(words[names])):
+            if names < len(words) and (not words[names] or LIST_INDIVIDUAL.fullmatch(words[names])):
                 headings, rows = words, rows[k + 1 :]
                 break
     padded = [row._replace(cells=row.cells + [""] * (len(columns) - len(row.cells))) for row in rows]
@@ -122,7 +117,7 @@ def _population_column(table: NameTable, path: Path) -> int:
             f"{path}, line {spaced[0].line}: spaces divide it into more than two columns, so its population is "
             "unclear. Put a tab or a comma between the individual and its population."
         )
-    for heading in _POPULATION_HEADINGS:
+    for heading in LIST_POPULATION:
         named = [k for k, word in enumerate(table.headings) if k in others and heading.fullmatch(word)]
         if len(named) == 1:
             return named[0]

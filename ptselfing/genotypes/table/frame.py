@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptselfing.genotypes.table import headings
+from ptselfing.genotypes import headings
 from ptselfing.genotypes.table.delimited import find_separator, split_rows, trimmed
 from ptselfing.genotypes.text.calls import Kind, kind_of
 from ptselfing.genotypes.text.grid import EMPTY, Cells, Grid

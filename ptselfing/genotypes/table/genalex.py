@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ptselfing.genotypes import headings
 from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table import headings
 from ptselfing.genotypes.table.delimited import head_rows, split_rows
 from ptselfing.genotypes.table.plain import chosen_column
 from ptselfing.genotypes.text.calls import Kind, kind_of

@@ -12,7 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from ptselfing.errors import InputError
-from ptselfing.genotypes.table import headings, unnamed
+from ptselfing.genotypes import headings
+from ptselfing.genotypes.table import unnamed
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.text.calls import AMBIGUITY_CODES, DOSAGES, Kind
 from ptselfing.genotypes.text.genes import DIPLOIDS_ONLY

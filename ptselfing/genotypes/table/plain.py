@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
+from ptselfing.genotypes import headings
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table import headings
 from ptselfing.genotypes.table.delimited import SEPARATOR_NAMES, find_separator, head_rows
 from ptselfing.genotypes.table.frame import Frame, read_frame
 from ptselfing.genotypes.table.layout import Layout, Surveyor

@@ -1,4 +1,4 @@
-"""What the names at the top of a table say about its columns."""
+"""What headings say about the columns of a genotype table, a population map or a list of individuals."""
 
 from __future__ import annotations
 
@@ -27,17 +27,31 @@ AUTOMATIC = re.compile(r"(V|X|Column ?)?[0-9]+")
 SECOND_SUFFIX = re.compile(r"[ ._-][12]|[ ._-]?[bB']")
 ALLELE_SUFFIX = re.compile(r"[ ._:(-]*((?<![a-z])(allele|a))?[ ._-]*$", re.IGNORECASE)
 
+# Population maps and lists often have no headings, so fewer words count as one: "plant" may be a name there. And
+# "group" or "cluster", which only describes an individual in a genotype table, is its population in a map.
+LIST_INDIVIDUAL = re.compile(r"(sample|ind|indv|indiv|individual|i?id|name|accession|specimen)s?(id|name)?")
+LIST_POPULATION = (  # the surest first
+    re.compile(r"pop(ulation)?s?(id|name|code)?"),
+    re.compile(r"(site|locality|location|strata|stratum|group|cluster)s?(id|name|code)?"),
+)
 
-def _key(name: str) -> str:
+
+def list_key(name: str) -> str:
+    """A heading as the LIST patterns match it: in lower case, with only its letters and digits."""
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def _table_key(name: str) -> str:
+    """A heading as a genotype table's patterns match it: like `list_key`, and without remarks in parentheses."""
     return re.sub(r"\(.*\)|[\W_]", "", name[:60].lower())
 
 
 def matching(pattern: re.Pattern[str], names: Sequence[str]) -> list[int]:
-    return [k for k, name in enumerate(names) if pattern.fullmatch(_key(name))]
+    return [k for k, name in enumerate(names) if pattern.fullmatch(_table_key(name))]
 
 
 def is_descriptive(name: str) -> bool:
-    key = _key(name)
+    key = _table_key(name)
     return any(pattern.fullmatch(key) for pattern in (INDIVIDUAL, DESCRIPTION, *POPULATION))
 
 
