@@ -42,8 +42,10 @@ def g2(panel: Panel | Tally, level: float = 0.95, resamples: int = 1000, seed: i
         return G2()
     if np.count_nonzero(counts.heterozygous) < 2:
         return G2()
-    shares = tally.loci.heterozygous / np.maximum(tally.loci.called, 1)
-    overlap = np.sum(counts.leverage**2 - counts.leverage_squares) / (shares.sum() ** 2 - np.sum(shares**2))
+    heterozygosity = tally.loci.heterozygous / np.maximum(tally.loci.called, 1)
+    overlap = np.sum(counts.leverage**2 - counts.leverage_squares) / (
+        heterozygosity.sum() ** 2 - np.sum(heterozygosity**2)
+    )
     estimate = float(_from_sums(columns.sum(axis=0), overlap))
     if not math.isfinite(estimate):
         return G2()
@@ -69,7 +71,7 @@ def selfing_rate_from_g2(value: float) -> float:
 
 
 def _from_sums(sums: np.ndarray, overlap: float) -> np.ndarray:
-    """NaN where undefined, as in a resample with no heterozygote."""
+    """g2 from sums over individuals. NaN where it is undefined, as in a resample with no heterozygote."""
     pairs, expected_pairs, heterozygous, expected = sums
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = pairs / expected_pairs * (expected / heterozygous) ** 2

@@ -11,7 +11,7 @@ from ptselfing.genotypes.panel import FIRST_ALLELE, SECOND_ALLELE, Panel, is_cal
 
 @dataclass(frozen=True)
 class LocusCounts:
-    """One value a locus. A call with a missing gene counts as missing."""
+    """Counts for each locus. A call with a missing gene counts as missing."""
 
     called: np.ndarray  # n_l
     heterozygous: np.ndarray  # h_l n_l
@@ -39,12 +39,12 @@ class Tally:
 
     @staticmethod
     def of(panel: Panel | Tally) -> Tally:
-        """A tally is passed through, so that several methods can share one."""
+        """Count a panel's calls. A tally is returned as it is, so that several methods can use the same counts."""
         return panel if isinstance(panel, Tally) else _count(panel)
 
 
 def evenly_spaced(indices: np.ndarray, most: int) -> np.ndarray:
-    """All of them, or `most` of them spread from the first to the last."""
+    """At most `most` of the indices, spread evenly from the first to the last."""
     return indices if indices.size <= most else indices[np.linspace(0, indices.size - 1, most).astype(np.int64)]
 
 
@@ -62,8 +62,8 @@ def _count(panel: Panel) -> Tally:
         diversity[batch] = (copies * (2 * sizes[:, None] - copies)).sum(axis=1) / (2.0 * sizes) ** 2
         alleles[batch] = np.count_nonzero(copies, axis=1)
         heterozygous_in += heterozygous.sum(axis=0, dtype=np.int32)
-        share = heterozygous_at[batch] / sizes
-        terms = np.stack([np.ones_like(share), share, share**2, share / sizes, (share / sizes) ** 2])
+        observed = heterozygous_at[batch] / sizes
+        terms = np.stack([np.ones_like(observed), observed, observed**2, observed / sizes, (observed / sizes) ** 2])
         sums += terms.sum(axis=1, keepdims=True) if called.all() else terms @ called.astype(float)
     individuals = IndividualCounts(sums[0].astype(np.int64), heterozygous_in, *sums[1:])
     return Tally(panel, LocusCounts(called_at, heterozygous_at, diversity, alleles), individuals)
@@ -74,7 +74,7 @@ def _row_counts(mask: np.ndarray) -> np.ndarray:
 
 
 def _allele_copies(calls: np.ndarray, called: np.ndarray, sizes: np.ndarray, heterozygous: np.ndarray) -> np.ndarray:
-    """(loci, alleles), over whole calls."""
+    """The copies of each allele, (loci, alleles), in calls with both genes known."""
     alleles = int(SECOND_ALLELE[calls.max(initial=0)]) + 1
     if alleles <= 2:
         second = 2 * _row_counts(calls == 5) + heterozygous  # 5 codes 1/1

@@ -78,13 +78,13 @@ def _names(given: Iterable[object] | None, count: int, what: str) -> list[str] |
 
 
 def _require_distinct(names: Sequence[tuple[str, str]], what: str) -> None:
-    """Each name comes with its population."""
+    """Refuse a name that occurs twice in one population. `names` holds (population, name) pairs."""
     if len(set(names)) < len(names):
         raise InputError(f"{what} has {Counter(names).most_common(1)[0][0][1]!r} twice. Give each a name of its own.")
 
 
 def _genes(block: np.ndarray, missing: int, individuals: Sequence[str], loci: Sequence[str]) -> np.ndarray:
-    """(loci, 2 × individuals), with MISSING for every kind of missing gene."""
+    """A block's checked alleles as (loci, 2 × individuals), with MISSING for every kind of missing gene."""
     values = np.ma.filled(block.astype(float), np.nan)
     absent = np.isnan(values) | (values == missing)
     if (wrong := ~absent & ((values < 0) | (values > 2**53) | (values != np.floor(values)))).any():

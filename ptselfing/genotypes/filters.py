@@ -32,7 +32,7 @@ class Dropped(NamedTuple):
         return f"{counted(self.number, self.unit)} {self.reason}" + (f" ({self.examples})" if self.examples else "")
 
     def briefly(self) -> str:
-        """For an account of many populations, where the names of loci would be clutter."""
+        """This entry as text for an account of many populations, without the names of loci."""
         return str(self._replace(examples="") if self.unit == "locus" else self)
 
 
@@ -186,8 +186,8 @@ def sift_population(sieve: Sieve, settings: InputSettings, places: Places) -> No
         sieve.drop_loci(missing > limit, "max_locus_missing", f"by --max-locus-missing {limit:g}")
     if (limit := settings.max_heterozygosity) is not None:
         batches = map(sieve.kept_calls, panel.batches())
-        shares = [is_heterozygous(calls).sum(axis=1) / is_called(calls).sum(axis=1).clip(min=1) for calls in batches]
-        sieve.drop_loci(np.concatenate(shares) > limit, "max_heterozygosity", f"by --max-heterozygosity {limit:g}")
+        fractions = [is_heterozygous(calls).sum(axis=1) / is_called(calls).sum(axis=1).clip(min=1) for calls in batches]
+        sieve.drop_loci(np.concatenate(fractions) > limit, "max_heterozygosity", f"by --max-heterozygosity {limit:g}")
     if settings.thin:
         sieve.drop_loci(~places.spaced(sieve.loci, settings.thin), "thin", f"by --thin {settings.thin}")
 
@@ -197,7 +197,7 @@ def among(names: Sequence[str], chosen: Collection[str]) -> np.ndarray:
 
 
 def require_known(names: Sequence[str], known: Collection[str], setting: str, what: str, hint: str = "") -> None:
-    """A name that matches nothing is a slip, and ignoring it would analyse what the user meant to leave out."""
+    """Refuse a name that matches nothing: ignoring it would analyse what the user meant to leave out."""
     unknown = [name for name in dict.fromkeys(names) if name not in known]
     if not unknown:
         return

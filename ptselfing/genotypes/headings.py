@@ -98,7 +98,7 @@ def _only_difference(one: str, other: str) -> int | None:
 
 
 def locus_name(first: str, second: str) -> str:
-    """The name that two columns share."""
+    """A locus's name, from the headings of its two columns."""
     place = _only_difference(first, second)
     if place is None:
         return first

@@ -81,7 +81,7 @@ def _read_table(path: Path, individuals: Sequence[str], encoding: str | None) ->
 
 
 def _lines(path: Path, encoding: str | None) -> list[Line]:
-    """`encoding` is that of the genotype file, and applies only if this one is not in Unicode either."""
+    """The file's lines. `encoding` is the genotype file's, and applies only if this file is not in Unicode."""
     source = Source(path, InputSettings())
     lines = list(source.lines())
     return list(Source(path, InputSettings(encoding=encoding)).lines()) if source.notices and encoding else lines

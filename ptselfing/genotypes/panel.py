@@ -128,7 +128,7 @@ def _batches(loci: int, individuals: int) -> Iterator[slice]:
 
 
 def _indices(chosen: np.ndarray | None, size: int) -> np.ndarray | None:
-    """None if that is all of them, in order."""
+    """The indices that a selection picks, or None if it picks everything in order."""
     if chosen is None:
         return None
     everything = np.arange(size)

@@ -96,7 +96,7 @@ def _format_named(format: str | None, source: Source) -> str | None:
 
 
 def _main_file(path: Path, format: str | None) -> Path:
-    """PLINK's sets go by any of their files, or by the name that those share."""
+    """The file to open. A PLINK set may be named by any of its files, or by their common stem."""
     if format not in (None, "bed", "ped") or not path.name or path.is_dir():
         return path
     if not path.exists() and not plink.has_suffix(path, *plink.BED_SUFFIXES, ".ped", ".map", ".gz"):

@@ -15,7 +15,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 
 
 class _Interruption(BaseException):
-    """Passes the `except Exception` of whatever library it is raised in."""
+    """Raised on a signal to stop. It passes any `except Exception` in the library that it interrupts."""
 
 
 class StopRequest:
@@ -41,7 +41,7 @@ class StopRequest:
 
     @contextmanager
     def held_back(self) -> Iterator[None]:
-        """Around starting MPI, which may not survive a signal, and whose libraries set their own handlers."""
+        """Defer signals while MPI starts: it may not survive one, and its libraries set their own handlers."""
         if not self._listening:
             yield
             return
@@ -54,7 +54,7 @@ class StopRequest:
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
-        """Around long work with nothing to save, such as reading the input."""
+        """Let a signal interrupt the block at once. For long work with nothing to save, such as reading the input."""
         report = sys.unraisablehook  # a callback from C cannot pass the interruption on
         sys.unraisablehook = lambda lost: None if lost.exc_type is _Interruption else report(lost)
         try:
@@ -85,6 +85,6 @@ class StopRequest:
 
 
 def _ignore_signals() -> None:
-    """Leaving Python and MPI takes a while, in which a late signal would replace the exit status."""
+    """Ignore signals while Python and MPI shut down, when a late one would replace the exit status."""
     for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)

@@ -128,7 +128,7 @@ class World:
         os._exit(status)  # MPICH returns, and leaves the killing to its launcher
 
     def close(self) -> None:
-        """All ranks must call."""
+        """Release this rank's MPI resources. All ranks must call it."""
         if self._mpi is not None:
             self._barrier()
             for handle in (*self._windows, self._leaders, self._node, self._all):

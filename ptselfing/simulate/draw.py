@@ -24,7 +24,7 @@ _MOST_ATTEMPTS = 100_000  # at one locus, to pass the frequency filter
 
 class _Individuals(NamedTuple):
     population: np.ndarray  # ascending
-    outbred_chance: np.ndarray  # of two ancestral genes, at a locus that linkage has not ruled out
+    non_ibd_probability: np.ndarray  # of two ancestral genes, at a locus that linkage has not ruled out
     false_heterozygosity: np.ndarray
     dropout: np.ndarray
     missing: np.ndarray
@@ -46,8 +46,10 @@ def simulate_panel(
     population = np.arange(count) * scenario.populations // count
     generations = rng.geometric(1 - np.array(scenario.selfing_rates)[population]) - 1
     own = _individual_rates(scenario, rng)
-    outbred_chance = (1 - own["other_inbreeding"]) * (1.0 if scenario.chromosomes else 0.5**generations)
-    individuals = _Individuals(population, outbred_chance, own["false_heterozygosity"], own["dropout"], own["missing"])
+    non_ibd_probability = (1 - own["other_inbreeding"]) * (1.0 if scenario.chromosomes else 0.5**generations)
+    individuals = _Individuals(
+        population, non_ibd_probability, own["false_heterozygosity"], own["dropout"], own["missing"]
+    )
     has_errors = bool(scenario.false_heterozygosity or scenario.dropout or scenario.missing)
     rules = _Rules(scenario.theta, scenario.snps, scenario.fst, has_errors, scenario.min_allele_frequency)
     paralogs = np.sort(rng.choice(loci, round(scenario.paralogs * loci), replace=False))
@@ -55,10 +57,10 @@ def simulate_panel(
     is_paralog[paralogs] = True
     stretches = _Stretches(scenario, generations, rng)
 
-    rows, outbred_loci, batch = CallRows(count), np.zeros(count, np.int64), loci_per_batch(count)
+    rows, non_ibd_loci, batch = CallRows(count), np.zeros(count, np.int64), loci_per_batch(count)
     for start in range(0, loci, batch):
         stop = min(start + batch, loci)
-        alleles = _draw_loci(individuals, rules, stretches.mask(start, stop), is_paralog[start:stop], outbred_loci, rng)
+        alleles = _draw_loci(individuals, rules, stretches.mask(start, stop), is_paralog[start:stop], non_ibd_loci, rng)
         if not alleles.size:
             raise InputError(
                 f"Hardly any locus has a minor allele frequency of {scenario.min_allele_frequency:g}. "
@@ -74,7 +76,7 @@ def simulate_panel(
     truth = Truth(
         generations,
         {name: {"selfing_rate": rate} | theta for name, rate in zip(names, scenario.selfing_rates, strict=True)},
-        {"outbred_share": outbred_loci / loci} | own,
+        {"outbred_share": non_ibd_loci / loci} | own,
         paralogs,
     )
     panel = numbered_panel(rows, [names[p] for p in population] if scenario.populations > 1 else None)
@@ -129,10 +131,10 @@ def _draw_loci(
     rules: _Rules,
     mask: np.ndarray,
     is_paralog: np.ndarray,
-    outbred_loci: np.ndarray,
+    non_ibd_loci: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Allele indices, (2, loci, individuals), or no loci if the filter cannot be met. Adds to `outbred_loci`."""
+    """Allele indices, (2, loci, individuals), or no loci if the filter cannot be met. Adds to `non_ibd_loci`."""
     loci, count = mask.shape
     alleles = np.empty((2, loci, count), np.int32)
     first_gene = np.zeros(count + 1, np.int32)  # individual k owns genes[first_gene[k] : first_gene[k + 1]]
@@ -145,7 +147,7 @@ def _draw_loci(
                 return np.empty((2, 0, count), np.int32)
             for k in range(count):
                 first_gene[k + 1] = (
-                    first_gene[k] + 1 + (mask[locus, k] & (rng.random() < individuals.outbred_chance[k]))
+                    first_gene[k] + 1 + (mask[locus, k] & (rng.random() < individuals.non_ibd_probability[k]))
                 )
             if is_paralog[locus]:
                 first[:], second[:] = 0, 1
@@ -158,7 +160,7 @@ def _draw_loci(
             if rules.min_allele_frequency == 0 or _minor_frequency(first, second) >= rules.min_allele_frequency:
                 break
         for k in range(count):
-            outbred_loci[k] += first_gene[k + 1] - first_gene[k] - 1
+            non_ibd_loci[k] += first_gene[k + 1] - first_gene[k] - 1
     return alleles
 
 
@@ -173,7 +175,7 @@ def _fill_genes(
 ) -> None:
     """Overwrite `genes` with the alleles of the sample's ancestral genes.
 
-    After i genes of a population, the next is a copy of one of them with chance i / (i + (1 − F_ST) / F_ST), and
+    After i genes of a population, the next is a copy of one of them with probability i / (i + (1 − F_ST) / F_ST), and
     otherwise a founder from the pool that all populations share. That is the Balding–Nichols model.
     """
     founders, alleles = first_gene[-1], genes
@@ -217,7 +219,7 @@ def _miscall(first: np.ndarray, second: np.ndarray, individuals: _Individuals, r
 
 @kernel
 def _minor_frequency(first: np.ndarray, second: np.ndarray) -> float:
-    """The share of called genes that are not the commonest allele."""
+    """The fraction of called genes that are not the commonest allele."""
     copies = np.zeros(2 * first.size + 2, np.int32)
     called = commonest = 0
     for k in range(first.size):

@@ -69,7 +69,7 @@ def _ending(output: Path) -> str:
 
 
 def _plan_files(output: Path, scenario: Scenario | ForwardScenario, overwrite: bool) -> dict[str, Path]:
-    """Whatever would stop the writing is found before the simulation starts."""
+    """Choose the files to write, and refuse whatever would stop the writing before the simulation starts."""
     if _ending(output) not in _WRITERS:
         raise InputError(
             f"{output}: the name's ending chooses the format. End it in .vcf, .phase or .gen (Genepop), "

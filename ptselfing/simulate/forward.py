@@ -35,13 +35,16 @@ class _LifeCycle(NamedTuple):
     sigma: float
 
 
-class Population:
-    """Starts with every gene a different allele. `theta` is 4Nu for each locus, if not the scenario's for all."""
+class ForwardPopulation:
+    """A population of adults that is simulated forward in time. At the start every gene is a different allele.
+
+    `theta` is 4Nu for each locus; by default, the scenario's for all.
+    """
 
     def __init__(self, scenario: ForwardScenario, rng: np.random.Generator, theta: ArrayLike | None = None) -> None:
         self.size, self.loci, self.age, self._rng = scenario.population_size, scenario.loci, 0, rng
         life = scenario.life_cycle
-        males, females = (round(life.get(share, 0) * self.size) for share in ("p_male", "p_female"))
+        males, females = (round(life.get(name, 0) * self.size) for name in ("p_male", "p_female"))
         selfing = life.get("zygote_selfing", scenario.selfing_rate)
         self._life = _LifeCycle(
             self.size - males - females, males, females, selfing, life.get("tau", 1.0), life.get("sigma", 1.0)
@@ -55,18 +58,18 @@ class Population:
         self._tallies = np.zeros(3, np.int64)
 
     def advance(self, generations: int, progress: Callable[[int], object] | None = None) -> None:
-        """`progress` is told the population's age now and then."""
+        """Simulate more generations. `progress` is told the population's age now and then."""
         end, stride = self.age + generations, max(1, _GENOTYPES_A_CALL // self._genes[0, :, 0].size)
         while self.age < end:
             stop = min(self.age + stride, end)
             state = self._genes, self._generations, self._next_allele, self._tallies
-            _live(self._life, self._mutations, *state, self.age, stop, self._rng)
+            _run_generations(self._life, self._mutations, *state, self.age, stop, self._rng)
             self.age = stop
             if progress:
                 progress(self.age)
 
     def sample(self, individuals: int) -> tuple[Panel, np.ndarray]:
-        """Adults of either sex, without replacement, and the generations of selfing behind each."""
+        """Sample adults of either sex without replacement: their panel, and the generations of selfing of each."""
         chosen, now = self._rng.choice(self.size, individuals, replace=False), self.age % 2
         genes = self._genes[now, chosen, :, : self.loci].transpose(2, 1, 0).reshape(self.loci, -1)
         rows = CallRows(individuals)
@@ -75,7 +78,7 @@ class Population:
         return numbered_panel(rows), self._generations[now, chosen]
 
     def measured(self) -> dict[str, float]:
-        """Counted over all generations so far, by the names that `run` reports."""
+        """Parameters as counted over all generations so far, under the names that `run` reports."""
         selfed, sharing_pairs, from_unisexuals = (self._tallies / self.age).tolist()
         pairs = 2 * self.size * (2 * self.size - 2)  # ordered, of genes in different individuals
         found = {"selfing_rate": selfed / self.size, "relative_effective_number": pairs / sharing_pairs / self.size}
@@ -87,11 +90,14 @@ class Population:
         return found
 
 
+Population = ForwardPopulation
+
+
 def simulate_forward(
     scenario: ForwardScenario, rng: np.random.Generator, progress: Callable[[int, int], object] | None = None
 ) -> tuple[Panel, Truth]:
-    """`progress` is told the generations done, and their total."""
-    population, total = Population(scenario, rng), scenario.duration
+    """Simulate a population and sample it. `progress` is told the generations done, and their total."""
+    population, total = ForwardPopulation(scenario, rng), scenario.duration
     population.advance(total, (lambda age: progress(age, total)) if progress else None)
     panel, generations = population.sample(scenario.individuals)
     parameters = scenario.life_cycle | population.measured() | {"theta": scenario.theta}
@@ -99,7 +105,7 @@ def simulate_forward(
 
 
 @kernel
-def _live(
+def _run_generations(
     life: _LifeCycle,
     mutations: np.ndarray,
     genes: np.ndarray,

@@ -17,11 +17,11 @@ def simulate_from_model(
 ) -> tuple[Panel, np.ndarray]:
     """Draw a panel, and the generations of selfing T behind each of its individuals.
 
-    P(T) = (1 − s) s^T. At each locus an individual's two genes are copies of one ancestral gene with chance
+    P(T) = (1 − s) s^T. At each locus an individual's two genes are copies of one ancestral gene with probability
     1 − 2^−T, and the ancestral genes follow the Ewens sampling formula with `theta`: one value, or one a locus.
 
     With `snps`, that formula is conditioned on two alleles, which removes θ from it: allele 1 is carried by i
-    ancestral genes with chance proportional to 1/i, the neutral frequency spectrum.
+    ancestral genes with probability proportional to 1/i, the neutral frequency spectrum.
     """
     fewest_individuals = 2 if snps else 1
     if individuals < fewest_individuals or loci < 1:
@@ -33,11 +33,11 @@ def simulate_from_model(
     thetas = _theta_by_locus(theta, loci)
 
     generations = rng.geometric(1 - selfing_rate, individuals) - 1
-    outbred_chance = 0.5**generations
+    non_ibd_probability = 0.5**generations
     rows = CallRows(individuals)
     batch = loci_per_batch(individuals)
     for start in range(0, loci, batch):
-        append_loci(rows, _draw_alleles(outbred_chance, thetas[start : start + batch], snps, rng))
+        append_loci(rows, _draw_alleles(non_ibd_probability, thetas[start : start + batch], snps, rng))
     return numbered_panel(rows), generations
 
 
@@ -51,9 +51,11 @@ def _theta_by_locus(theta: ArrayLike, loci: int) -> np.ndarray:
 
 
 @kernel
-def _draw_alleles(outbred_chance: np.ndarray, thetas: np.ndarray, snps: bool, rng: np.random.Generator) -> np.ndarray:
+def _draw_alleles(
+    non_ibd_probability: np.ndarray, thetas: np.ndarray, snps: bool, rng: np.random.Generator
+) -> np.ndarray:
     """Allele indices, (2, loci, individuals), given each individual's 2^−T and each locus's θ."""
-    individuals = outbred_chance.size
+    individuals = non_ibd_probability.size
     alleles = np.empty((2, thetas.size, individuals), np.int32)
     ancestral = np.empty(2 * individuals, np.int32)
     first_gene = np.zeros(individuals + 1, np.int32)  # individual k owns ancestral[first_gene[k] : first_gene[k + 1]]
@@ -61,7 +63,7 @@ def _draw_alleles(outbred_chance: np.ndarray, thetas: np.ndarray, snps: bool, rn
     for locus in range(thetas.size):
         genes = 0
         for k in range(individuals):
-            genes += 1 + (rng.random() < outbred_chance[k])
+            genes += 1 + (rng.random() < non_ibd_probability[k])
             first_gene[k + 1] = genes
         if snps:
             fill_with_two_alleles(ancestral[:genes], harmonic, rng)
@@ -75,7 +77,7 @@ def _draw_alleles(outbred_chance: np.ndarray, thetas: np.ndarray, snps: bool, rn
 
 @kernel
 def fill_from_urn(genes: np.ndarray, theta: float, rng: np.random.Generator) -> None:
-    """Overwrite `genes`: after i of them, the next is a new allele with chance θ/(θ + i), else a copy of one."""
+    """Overwrite `genes`: after i of them, the next is a new allele with probability θ/(θ + i), else a copy of one."""
     genes[0] = 0
     distinct = 1
     for i in range(1, genes.size):

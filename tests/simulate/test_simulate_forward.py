@@ -6,7 +6,7 @@ from scipy import stats
 
 from ptselfing.model import mating
 from ptselfing.model.specification import SLOTS
-from ptselfing.simulate.forward import Population
+from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario
 from tests.support import Z_LIMIT
 
@@ -21,7 +21,7 @@ def populations(system, count, size, generations, loci=1):
     scenario = ForwardScenario(mating=system, population_size=size, loci=loci, **LIFE_CYCLES[system])
     rng = np.random.default_rng(1)
     for _ in range(count):
-        population = Population(scenario, rng)
+        population = ForwardPopulation(scenario, rng)
         population.advance(generations)
         yield population
 
@@ -70,13 +70,14 @@ def test_the_genes_confirm_theta_star_and_the_inbreeding(system):
 
 def test_loci_segregate_independently_and_keep_their_own_mutation_rates():
     scenario = ForwardScenario(population_size=4000, loci=70, selfing_rate=0.9999, theta=0)
-    population = Population(scenario, np.random.default_rng(1))
+    population = ForwardPopulation(scenario, np.random.default_rng(1))
     population.advance(1)
     heterozygous = np.concatenate([np.ptp(population.sample(100)[0].alleles(), axis=2) > 0 for _ in range(4)], axis=1)
     correlations = np.corrcoef(heterozygous)[np.triu_indices(70, 1)]
     assert np.abs(correlations).max() < 5.5 / np.sqrt(400)  # the largest of 2,415
 
-    population = Population(ForwardScenario(population_size=100, loci=2), np.random.default_rng(1), theta=[0, 50])
+    scenario = ForwardScenario(population_size=100, loci=2)
+    population = ForwardPopulation(scenario, np.random.default_rng(1), theta=[0, 50])
     population.advance(4000)
     fixed, diverse = population.sample(50)[0].alleles().max(axis=(1, 2))
     assert fixed == 0

@@ -91,7 +91,7 @@ def _column(metrics: list[str], *patterns: str) -> int | None:
 
 
 def _has_two_rows(details: dict[str, list[str]], scores: Cells, source: Source) -> bool:
-    """The reference allele's row has no SNP, and shares its clone with the next."""
+    """Whether each locus has two rows: the reference allele's, with no SNP, and then one of the same clone."""
     clones = np.array([name.partition("|")[0] for name in details["name"]], object)
     snps = details.get("snp", [])
     has_twos = "2" in scores.words
@@ -130,7 +130,7 @@ def _merge_rows(scores: Cells, header: Header, details: dict[str, list[str]], so
 
 
 def _places(details: dict[str, list[str]]) -> dict[str, Any]:
-    """A tag that is not mapped is a contig of its own."""
+    """The contigs and positions of the loci. A tag that is not mapped is a contig of its own."""
     if not any(details.get("contig", ())):
         return {}
     contigs = [

@@ -30,7 +30,7 @@ _HEAD_ROWS: WeakKeyDictionary[Source, list[Row]] = WeakKeyDictionary()
 
 
 def find_separator(source: Source) -> str:
-    """Judged by the last lines of the head, which are past any title."""
+    """The separator of cells, judged by the last lines of the file's head, which are past any title."""
     if source.separator:
         return source.separator
     texts = [line.text for line in source.head[len(source.head) // 2 :][-9:]]
@@ -60,14 +60,14 @@ def find_separator(source: Source) -> str:
 
 
 def _has_comma_pairs(text: str) -> bool:
-    """As in `plant1 135,135 140,142`."""
+    """Whether commas join the two genes of a call, as in `plant1 135,135 140,142`."""
     words = text.split()
     paired = [word for word in words if "," in word]
     return bool(paired) and "," not in words[0] and "," in words[-1] and all(map(COMMA_PAIR.fullmatch, paired))
 
 
 def split_rows(source: Source, lines: Iterable[Line] | None = None) -> Iterator[Row]:
-    """Cells keep their padding; a Grid, or `bare`, removes it."""
+    """Split lines into cells. Cells keep their padding; a Grid, or `bare`, removes it."""
     separator = find_separator(source)
     split = _split_at_spaces if separator == " " else partial(_split_at, separator)
     remaining = iter(source.lines() if lines is None else lines)

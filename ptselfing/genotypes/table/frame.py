@@ -81,7 +81,7 @@ def _spread(rows: list[np.ndarray] | np.ndarray) -> np.ndarray:
 
 
 def column_kinds(codes: np.ndarray, word_kinds: np.ndarray) -> np.ndarray:
-    """By majority, so that a garbled cell is reported and does not turn its locus into a description."""
+    """The kind of most cells in each column, so that one garbled cell does not turn a locus into a description."""
     votes = np.zeros((len(Kind), codes.shape[1]), np.int32)
     for row in codes:
         votes[word_kinds[row], np.arange(row.size)] += 1
@@ -159,7 +159,7 @@ def _names_look_like_alleles(grid: Grid, row: int, words: list[str]) -> bool:
 
 
 def _is_subheader(names: list[str]) -> bool:
-    """Such as a, b, a, b below the names of the loci."""
+    """Whether a row is a second line of headings, such as a, b, a, b below the names of the loci."""
     return len(set(names[-4:])) == 2 and names[-4:-2] == names[-2:] and all(names[-2:])
 
 

@@ -92,7 +92,7 @@ def read(source: Source) -> Panel:
 
 
 def _check_names(header: Header, source: Source) -> None:
-    """The row of names shows how many columns a locus has, and how many loci there are."""
+    """Check the number of loci, and of columns for each, against the row of names."""
     n_loci, names = header.counts[0], header.names[2:]
     sizes = [len(group) for group in headings.locus_groups([*names, ""], range(len(names) + 1))]
     if n_loci > 1 and len(names) >= n_loci and all(names[:n_loci]) and not any(names[n_loci : n_loci + 1]):
@@ -110,7 +110,7 @@ def _check_names(header: Header, source: Source) -> None:
 
 
 def _populations(header: Header, table: Cells, source: Source) -> list[str] | None:
-    """GenAlEx itself goes by the sizes on row 1. People go by the second column, so the two must agree."""
+    """Each individual's population. GenAlEx uses the sizes on row 1 and people use column 2, so they must agree."""
     if source.options.population_column is not None:
         column = chosen_column(source, header.names, [0, 1])
         return None if column is None else table.column(column)

@@ -36,7 +36,9 @@ class Layout:
     like_structure: bool = False
 
 
-class Surveyor:
+class LayoutFinder:
+    """Infers which columns of a table hold loci, and how a genotype is spread over rows and columns."""
+
     def __init__(self, frame: Frame, source: Source) -> None:
         self.frame, self.source, self.options = frame, source, source.options
         self.codes = frame.cells.codes
@@ -44,7 +46,7 @@ class Surveyor:
         self.is_blank: np.ndarray = self.codes.max(axis=0) == EMPTY
         self.names_loci_only = frame.names is not None and not any(frame.names[:2])
 
-    def survey(self) -> Layout:
+    def find(self) -> Layout:
         frame, leading = self.frame, self.options.leading_columns
         if leading is not None and leading >= frame.width:
             raise self.source.error(None, f"--leading-columns is {leading}, but the rows have {frame.width} columns.")
@@ -146,7 +148,7 @@ class Surveyor:
         return 2 * paired_columns > len(self._last_run(columns))
 
     def _names_individuals(self, column: int) -> bool:
-        """Populations of two are not individuals of two rows."""
+        """Whether a column whose values come in twos names individuals, and not populations of two."""
         names = self.frame.names
         if names and any(headings.matching(pattern, [names[column]]) for pattern in headings.POPULATION):
             return False
@@ -309,7 +311,7 @@ class Surveyor:
         return Layout("two-columns", self.kind, columns[0::2], like_structure=not frame.names)
 
     def _values(self, columns: list[int]) -> list[str]:
-        """As written, and without codes for missing."""
+        """The distinct values in these columns, as written and without codes for missing."""
         codes, cells = MissingCodes(self.options, zero=False), self.frame.cells.part(columns=columns)
         used = [code for code in cells.used() if self.frame.word_kinds[code] == self.kind]
         return [cells.words[code] for code in used if codes.allele(cells.words[code])]

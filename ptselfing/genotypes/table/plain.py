@@ -10,7 +10,7 @@ from ptselfing.genotypes import headings
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.delimited import SEPARATOR_NAMES, find_separator, head_rows
 from ptselfing.genotypes.table.frame import Frame, read_frame
-from ptselfing.genotypes.table.layout import Layout, Surveyor
+from ptselfing.genotypes.table.layout import Layout, LayoutFinder
 from ptselfing.genotypes.text.calls import Kind, kind_of, split_ambiguity_code, split_call, split_dosage
 from ptselfing.genotypes.text.digits import choose_digits
 from ptselfing.genotypes.text.genes import Genes, numbered_loci
@@ -34,7 +34,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Panel:
     frame = read_frame(source)
-    layout = Surveyor(frame, source).survey()
+    layout = LayoutFinder(frame, source).find()
     used = {*layout.columns, *layout.haploid, *(k + 1 for k in layout.columns if layout.name == "two-columns")}
     others = [k for k in range(frame.width) if k not in used and frame.cells.codes[:, k].any()]
     _report_columns(frame, layout, others, source)
@@ -83,7 +83,7 @@ def _genes(frame: Frame, layout: Layout, individuals: list[str], source: Source)
 
 
 def _drop_rows_of_units(frame: Frame, layout: Layout, source: Source) -> None:
-    """A first row with neither a name nor a call belongs to the header."""
+    """Drop a first row with neither a name nor a call: it belongs to the header."""
     first = frame.cells.codes[0]
     has_names = frame.cells.codes[1:, 0].all() and len(frame.cells.codes) > 1
     if frame.names and has_names and not first[0] and not frame.word_kinds[first[layout.columns]].any():

@@ -30,7 +30,7 @@ def _sample(codes: np.ndarray, columns: list[int]) -> np.ndarray:
     return codes[:SAMPLED_ROWS, columns[len(columns) % 2 :][-SAMPLED_COLUMNS:]]
 
 
-def _excess(within: np.ndarray, between: np.ndarray) -> float:
+def _agreement_z_score(within: np.ndarray, between: np.ndarray) -> float:
     """By how many standard errors cells agree more often within supposed pairs than between them."""
     if not within.size or not between.size:
         return 0.0
@@ -39,20 +39,20 @@ def _excess(within: np.ndarray, between: np.ndarray) -> float:
     return float((within.mean() - between.mean()) / error) if error else 0.0
 
 
-def _column_excess(sample: np.ndarray) -> float:
+def _column_z_score(sample: np.ndarray) -> float:
     agree = sample[:, 1:] == sample[:, :-1]
     within, between = agree[:, 0::2], agree[:, 1::2]
     if between.shape[1] < 3:  # too few to tell their spread, so the worst pair must do
         closest = between[:, between.sum(axis=0).argmax()] if between.size else between
-        return _excess(within[:, within.sum(axis=0).argmin()], closest) if within.size else 0.0
+        return _agreement_z_score(within[:, within.sum(axis=0).argmin()], closest) if within.size else 0.0
     # Columns differ in their frequencies, so the spread among them counts as well as that among cells.
     spread = np.sqrt(sum(part.mean(axis=0).var(ddof=1) / part.shape[1] for part in (within, between)))
     among_columns = (within.mean() - between.mean()) / max(spread, 1e-9)
-    return min(_excess(within, between), float(among_columns), key=abs)
+    return min(_agreement_z_score(within, between), float(among_columns), key=abs)
 
 
 def _overlaps(sample: np.ndarray, start: int) -> float:
-    """How much of their values every other column shares with the next."""
+    """The median overlap of values within pairs of neighbouring columns, from column `start` on."""
     shared = [_overlap(sample[:, k], sample[:, k + 1]) for k in range(start, min(sample.shape[1] - 1, 100), 2)]
     return float(np.median(shared or [0.0]))
 
@@ -60,7 +60,7 @@ def _overlaps(sample: np.ndarray, start: int) -> float:
 def columns_pair_up(codes: np.ndarray, columns: list[int], errors: float = CLEAR) -> bool:
     """Whether supposed pairs of columns agree more than their neighbours, or have alleles of their own."""
     sample = _sample(codes, columns)
-    return _column_excess(sample) > errors or _overlaps(sample, 0) - _overlaps(sample, 1) >= 0.5
+    return _column_z_score(sample) > errors or _overlaps(sample, 0) - _overlaps(sample, 1) >= 0.5
 
 
 def rows_pair_up(codes: np.ndarray, columns: list[int], errors: float) -> bool:
@@ -74,7 +74,7 @@ def rows_pair_up(codes: np.ndarray, columns: list[int], errors: float) -> bool:
 
 
 def zeros_pair_up(frame: Frame, columns: list[int]) -> bool:
-    """As they do where 0 means missing and a locus has two columns."""
+    """Whether zeros come in pairs of columns, as they do where 0 means missing and a locus has two columns."""
     is_zero = np.array([standard_spelling(word) == "0" for word in frame.cells.words])
     zeros = is_zero[_sample(frame.cells.codes, columns[len(columns) // 3 :])]
     return bool(zeros.any()) and np.array_equal(zeros[:, 0::2], zeros[:, 1::2])
@@ -95,7 +95,7 @@ def _in_blocks(values: np.ndarray) -> bool:
 
 
 def _numbers(frame: Frame, codes: np.ndarray) -> np.ndarray:
-    """-1 where a cell is not a whole number."""
+    """The cells as integers, with -1 where a cell is not a whole number."""
     distinct, places = np.unique(codes, return_inverse=True)
     words, kinds = frame.cells.words, frame.word_kinds
     values = [int(standard_spelling(words[code])) if kinds[code] == Kind.NUMBER else -1 for code in distinct]
@@ -103,7 +103,7 @@ def _numbers(frame: Frame, codes: np.ndarray) -> np.ndarray:
 
 
 def without_short_labels(frame: Frame, columns: list[int]) -> list[int]:
-    """Before calls such as 141145, a number of fewer than four digits is a label."""
+    """Drop columns of labels before calls such as 141145: there a number of under four digits is a label."""
     words, codes = frame.cells.words, frame.cells.codes
     if frame.kinds[columns[-1]] != Kind.NUMBER:
         return columns
@@ -114,7 +114,7 @@ def without_short_labels(frame: Frame, columns: list[int]) -> list[int]:
 
 
 def without_labels_of_two_letters(frame: Frame, columns: list[int]) -> list[int]:
-    """Before calls such as AG, letters that are not bases are labels."""
+    """Drop columns of labels before calls such as AG: there letters that are not bases are labels."""
     words, codes = frame.cells.words, frame.cells.codes
 
     def has_bases(column: int) -> bool:
@@ -127,7 +127,7 @@ def without_labels_of_two_letters(frame: Frame, columns: list[int]) -> list[int]
 
 
 def has_loci_in_rows(frame: Frame, columns: list[int]) -> bool:
-    """A SNP has two bases, and an individual all four."""
+    """Whether the table is transposed, judged by its bases: a SNP has two, and an individual all four."""
     bits = [sum(1 << k for k, base in enumerate("ACGT") if base in word.upper()) for word in frame.cells.words]
     bases = np.array(bits, np.uint8)[_sample(frame.cells.codes, columns)]
     down, across = (np.bitwise_count(np.bitwise_or.reduce(bases, axis=axis)) > 2 for axis in (0, 1))
@@ -188,7 +188,7 @@ def _most_have_heterozygotes(rows: np.ndarray) -> bool:
 
 
 def _is_label(values: np.ndarray, column: int, alleles: np.ndarray) -> bool | None:
-    """None if the column is in blocks like a label, but its values could be alleles."""
+    """Whether a column describes individuals. None if it is in blocks like a label, but could hold alleles."""
     if column == 0 and np.unique(values).size == values.size:
         return True
     positive = values[values > 0]

@@ -14,7 +14,7 @@ SETTLE = "If leading zeros were lost, as in a spreadsheet, give --allele-digits 
 
 
 def split_fixed(word: str, digits: int) -> list[str] | None:
-    """Two alleles of so many digits. Leading zeros may be left out."""
+    """Split a call into two alleles of a fixed number of digits. Leading zeros may be left out."""
     if not DIGITS.fullmatch(word) or len(word.lstrip("0")) > 2 * digits:
         return None
     padded = word.zfill(2 * digits)

@@ -22,7 +22,7 @@ MOST_WIDE_HEADER_LINES = 30
 
 
 def recognises(source: Source) -> bool:
-    """The first Pop may follow a million names, so this looks past the head, but gives up on what is a table."""
+    """Whether the file is Genepop. The first Pop may follow a million names, so this looks past the head."""
     wide_lines, after_pop = 0, False
     for line in source.lines():
         if after_pop and FIRST_GENOTYPE.match(line.text):

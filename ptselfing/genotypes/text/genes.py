@@ -48,7 +48,7 @@ class Genes:
     haploid_loci: Sequence[str] = ()  # those that the reader has already set aside
 
     def panel(self, format: str, description: str, populations: Sequence[str] | None = None, **places: Any) -> Panel:
-        """`places` are the contigs and positions of the loci, where the format has them."""
+        """Check and encode the genes. `places` are the contigs and positions of the loci, where the format has them."""
         source = self.source
         check_size(source.path, len(self.individuals), len(self.loci))
         if not self.loci:
@@ -148,7 +148,7 @@ class Genes:
             self.source.warn("unfinished-line", message)
 
     def _check_letter_case(self) -> None:
-        """Case is ignored, which would make a homozygote of Mendel's Aa."""
+        """Refuse genes that differ only in case: case is ignored, so Mendel's Aa would become a homozygote."""
         first, second = self.cells[0], self.cells[-1]
         lower = np.zeros((2, len(first.words)), bool)
         for code in np.flatnonzero(self._labels.all(axis=0)).tolist():

@@ -109,7 +109,7 @@ class _Codes(dict[str, int]):
 
 
 def bare(cell: str) -> str:
-    """Without the padding and quotes around it, or the marks that keep a spreadsheet from making it a date."""
+    """A cell without its padding and quotes, or the marks that keep a spreadsheet from making it a date."""
     word = cell.strip(' \t"')
     if word.startswith('="'):
         word = word[2:].strip(' \t"')

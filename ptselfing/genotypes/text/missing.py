@@ -19,7 +19,7 @@ Batches = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
 
 
 def standard_spelling(word: str) -> str:
-    """007 and 7.0 are allele 7, and a is A."""
+    """One spelling for each allele: 007 and 7.0 become 7, and a becomes A."""
     sign, digits = ("-", word[1:]) if word.startswith("-") else ("", word)
     number = WHOLE_NUMBER.fullmatch(digits) if len(word) < 40 else None
     return sign + number[1] if number else word.upper()
@@ -38,7 +38,7 @@ class MissingCodes:
         return allele in self._kept
 
     def allele(self, word: str) -> str:
-        """Its standard spelling, or nothing if it means missing."""
+        """A word's standard spelling as an allele, or nothing if it means missing."""
         allele = standard_spelling(word)
         is_code = allele in self._declared or ALWAYS_MISSING.fullmatch(allele) or (self._zero and allele == "0")
         return "" if is_code and allele not in self._kept else allele
@@ -88,7 +88,7 @@ def _usage(label: int, batches: Batches) -> Usage:
 
 
 def _zero_is_missing(source: Source, other_numbers: list[int], usage: Usage) -> bool:
-    """Calls fail as a whole, so a missing 0 comes in pairs. An allele 0 turns up in heterozygotes."""
+    """Whether 0 means missing. Calls fail whole, so a missing 0 comes in pairs; allele 0 is in heterozygotes."""
     counts_from_zero = bool(other_numbers) and other_numbers[0] <= 3
     one_of_two_alleles = usage.loci_with_two_others <= 0.1 * usage.loci
     if counts_from_zero and usage.paired and (one_of_two_alleles or (usage.missing_genes and usage.paired > 2)):
@@ -111,7 +111,7 @@ def _zero_is_missing(source: Source, other_numbers: list[int], usage: Usage) -> 
 
 
 def _nines_are_missing(source: Source, nines: int, next_largest: int, usage: Usage) -> bool:
-    """No real allele stands far above all others, or is the largest at most loci."""
+    """Whether a code such as 999 means missing: no real allele is far above all others, or largest at most loci."""
     stands_apart = 2 * next_largest < nines and (nines > 9 or not usage.paired)
     if stands_apart or (nines >= 999 and usage.loci > max(1, usage.all_loci / 2)):
         source.warn(

@@ -31,7 +31,7 @@ class Line(NamedTuple):
 
 
 class Source:
-    """Readers take lines from it, and leave their warnings and remarks with it."""
+    """An input file. Readers take lines from it, and leave their warnings and remarks with it."""
 
     separator: str | None = None  # between cells, where it is known beforehand
     omits_empty_ends = False  # whether a row may stop at its last value

@@ -40,13 +40,13 @@ class CallQuality:
             first[fails] = second[fails] = MISSING
 
     def masked(self) -> tuple[Masked, ...]:
-        """Only the filters for which the file had values."""
+        """The calls that each filter made missing, for the filters for which the file had values."""
         return tuple(
             Masked(name, *tally.tolist()) for name, tally in self._tallies.items() if MEASURE_OF[name] in self._seen
         )
 
     def mean_depth(self) -> np.ndarray | None:
-        """Over each individual's calls, before any filter."""
+        """Each individual's mean depth over its calls, before any filter."""
         if not self._calls_with_reads.any():
             return None
         return self._reads / np.where(self._calls_with_reads > 0, self._calls_with_reads, np.nan)

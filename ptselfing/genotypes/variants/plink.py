@@ -135,7 +135,7 @@ def _populations(families: list[str], individuals: list[str], source: Source) ->
 
 
 def _without_haploid_contigs(panel: Panel, source: Source) -> Panel:
-    """PLINK writes a haploid call as a homozygote, which would count as a sign of selfing."""
+    """Leave out haploid contigs: PLINK writes their calls as homozygotes, which would suggest selfing."""
     contigs = list(dict.fromkeys(panel.contigs or ()))
     notices = list(panel.notices)
     for name in filter(X_CONTIG.fullmatch, contigs):

@@ -17,7 +17,7 @@ MOST_DIGITS = 7  # exact in float32
 
 
 class Decoded(NamedTuple):
-    """Every array is (records, individuals)."""
+    """The calls of a batch of VCF records. Every array is (records, individuals)."""
 
     first: np.ndarray
     second: np.ndarray
@@ -29,7 +29,7 @@ def format_keys(record: bytes) -> list[str]:
 
 
 def decode_usual(records: Sequence[bytes], individuals: int, measures: Sequence[str]) -> Decoded | None:
-    """None unless there are records, and all are of the usual form with a cell for each individual."""
+    """Decode a batch of records at once. None if it is empty, or any has an unusual form or number of cells."""
     if set(map(len, records)) == {2 + 4 * individuals}:
         text = np.frombuffer(b"".join(records), np.uint8).reshape(len(records), -1)
         if (text[:, :3] == list(b"GT\t")).all():  # cells of one width need no search

@@ -77,7 +77,7 @@ def _read(root: Any, source: Source) -> Panel:
 
 
 def _check_chunks(genotypes: Any, source: Source) -> None:
-    """Zarr fills an absent chunk in silence, and its usual filler, 0, would be read as homozygotes."""
+    """Refuse a store that lacks chunks: Zarr would silently fill them, usually with 0, read as homozygotes."""
     if absent := genotypes.nchunks - genotypes.nchunks_initialized:
         found = f"{absent:,} of the {genotypes.nchunks:,} chunks of call_genotype are absent"
         chunk_size = np.prod(np.minimum(genotypes.chunks, genotypes.shape))
