@@ -16,25 +16,39 @@ __all__ = [
     "Results",
     "StoppedEarly",
     "__version__",
+    "check",
+    "compare",
+    "job_script",
     "open_results",
     "read_genotypes",
     "run",
     "simulate_genotypes",
+    "status",
+    "write_settings",
+    "write_simulation",
 ]
-
 _MODULES = {
     "Genotypes": "genotypes",
     "read_genotypes": "genotypes",
-    "simulate_genotypes": "genotypes",
+    "check": "inspecting",
+    "compare": "inspecting",
+    "status": "inspecting",
+    "job_script": "preparing",
+    "write_settings": "preparing",
     "Results": "results",
     "open_results": "results",
     "run": "running",
+    "simulate_genotypes": "simulating",
+    "write_simulation": "simulating",
 }
 
 if TYPE_CHECKING:
-    from ptselfing.api.genotypes import Genotypes, read_genotypes, simulate_genotypes
+    from ptselfing.api.genotypes import Genotypes, read_genotypes
+    from ptselfing.api.inspecting import check, compare, status
+    from ptselfing.api.preparing import job_script, write_settings
     from ptselfing.api.results import Results, open_results
     from ptselfing.api.running import run
+    from ptselfing.api.simulating import simulate_genotypes, write_simulation
 else:
 
     def __getattr__(name: str) -> object:

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -18,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _CALLED_BY_KERNELS: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_CALLS_INTO = {"sampler": ("model",), "tempering": ("sampler",)}
+_IMPORT = re.compile(rb"^from ptselfing\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 class _ForgivingCache(FunctionCache):
@@ -61,7 +62,10 @@ def allocating(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """The same for one that makes none. It counts no references, which would double a small panel's time."""
+    """Compile a function that makes no arrays into the kernels that call it. Python must not call it.
+
+    It does without reference counts, which would double a small panel's time.
+    """
     return cast(Function, numba.njit(**_CALLED_BY_KERNELS, _nrt=False)(function))
 
 
@@ -84,15 +88,12 @@ def is_cached(subpackage: str) -> bool:
 def _cache_folder(subpackage: str) -> str:
     """A writable folder for this source on this kind of processor, or "" if there is none.
 
-    Numba notices neither a change in a called function's file nor two kinds of node racing to one index.
+    Numba notices neither a change in another file nor two kinds of node racing to one index.
     """
     digest = hashlib.sha256(Path(__file__).read_bytes())
     digest.update(f"{_PACKAGE} {numba.__version__} {llvmlite.binding.get_host_cpu_features().flatten()}".encode())
-    for name in (subpackage, *_CALLS_INTO.get(subpackage, ())):
-        for source in sorted((_PACKAGE / name).glob("*.py")):
-            text = source.read_bytes()
-            if b"ptselfing._jit" in text or b"numba" in text:
-                digest.update(text)
+    for _, source in sorted(_sources(subpackage).items()):
+        digest.update(source)
     for root in _cache_roots():
         folder = root / f"{subpackage}-{llvmlite.binding.get_host_cpu_name()}-{digest.hexdigest()[:16]}"
         try:
@@ -105,6 +106,22 @@ def _cache_folder(subpackage: str) -> str:
             continue
         return str(folder)
     return ""
+
+
+def _sources(subpackage: str) -> dict[Path, bytes]:
+    """A subpackage's files and all of ours that they import, at any remove: their constants are compiled in too."""
+    found: dict[Path, bytes] = {}
+    waiting = list((_PACKAGE / subpackage).rglob("*.py"))
+    while waiting:
+        if (path := waiting.pop()) not in found and path.is_file():
+            found[path] = path.read_bytes()
+            for module, names in _IMPORT.findall(found[path]):
+                place = _PACKAGE.joinpath(*module.decode().split("."))
+                if place.is_dir():
+                    waiting += [place / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names.decode()))]
+                else:
+                    waiting.append(place.with_suffix(".py"))
+    return found
 
 
 def _cache_roots() -> Iterator[Path]:

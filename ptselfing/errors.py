@@ -1,6 +1,7 @@
 """Problems that are reported to the user in words, never as a traceback."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 
 class PtselfingError(Exception):
@@ -15,7 +16,11 @@ class InputError(PtselfingError, ValueError):
     exit_status = 2
 
 
-class StoppedEarly(PtselfingError):
+class ResumableError(PtselfingError):
+    """Nothing is lost, and the message advises running the same command again."""
+
+
+class StoppedEarly(ResumableError):
     """A signal or the time limit ended the run. The same command resumes it."""
 
     exit_status = 75
@@ -26,3 +31,12 @@ class Notice(NamedTuple):
 
     code: str
     message: str
+
+
+def group_notices(populations: Mapping[str, Mapping[str, Any]]) -> dict[Notice, list[str]]:
+    """Each distinct entry of the populations' "warnings", with the names of those that it concerns."""
+    concerned: dict[Notice, list[str]] = {}
+    for name, found in populations.items():
+        for warning in found["warnings"]:
+            concerned.setdefault(Notice(**warning), []).append(name)
+    return concerned

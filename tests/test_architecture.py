@@ -1,33 +1,37 @@
-import ast
+"""The contracts in pyproject.toml, checked by import-linter."""
 
-from tools.harness.commands import ROOT
+import os
+import shutil
+import subprocess
 
-# Each part of the package may import only those after it.
-LAYERS = (
-    *("cli", "__init__", "api", "jobs", "report", "analysis", "checks", "baselines", "simulate", "tempering"),
-    *("results", "sampler", "model", "genotypes", "settings", "launcher", "_jit", "errors", "_version"),
-)
+import pytest
+
+from tools.harness.commands import ROOT, SCRIPTS
 
 
-def imports():
-    """(file within the package, module that it imports)."""
-    for path in (ROOT / "ptselfing").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom):
-                yield path.relative_to(ROOT / "ptselfing"), node.module
-            elif isinstance(node, ast.Import):
-                yield from ((path.relative_to(ROOT / "ptselfing"), alias.name) for alias in node.names)
+def lint(folder):
+    command, env = [SCRIPTS / "lint-imports", "--no-cache"], os.environ | {"PYTHONPATH": str(folder)}
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
 
 
 def test_imports_point_one_way():
-    upward = [
-        (str(path), module)
-        for path, module in imports()
-        if module.startswith("ptselfing.")
-        and LAYERS.index(module.split(".")[1]) < LAYERS.index(path.parts[0].removesuffix(".py"))
-    ]
-    assert upward == []
+    done = lint(ROOT)
+    assert done.returncode == 0, done.stdout
 
 
-def test_only_one_module_loads_mpi():
-    assert {str(path) for path, module in imports() if module.startswith("mpi4py")} == {"parallel/mpi_start.py"}
+@pytest.mark.parametrize(
+    ("file", "line"),
+    [
+        ("ptselfing/analysis/tasks.py", "from ptselfing import run"),
+        ("ptselfing/storage/store.py", "from ptselfing import report"),
+        ("ptselfing/cli/status.py", "from ptselfing.analysis.status import run_status"),
+        ("ptselfing/tempering/ladder.py", "import mpi4py"),
+        ("tools/harness/ranks.py", "import tests.support"),
+    ],
+)
+def test_an_import_the_wrong_way_is_caught(tmp_path, file, line):
+    for name in ("ptselfing", "tools", "tests"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__", "*.zip"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (tmp_path / file).write_text(f"{(tmp_path / file).read_text()}{line}\n")
+    assert "BROKEN" in lint(tmp_path).stdout

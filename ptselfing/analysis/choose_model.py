@@ -5,100 +5,74 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
+from ptselfing.model.defaults import DEFAULTS, Defaults
+from ptselfing.model.parameters import PARAMETERS, PARTS
 from ptselfing.model.priors import Prior
-from ptselfing.model.specification import GENOMIC_PRIORS, MATING_PRIORS, RATE_PRIORS, Model
-from ptselfing.sampler.rate_classes import MAX_CONCENTRATION
+from ptselfing.model.specification import Model
 from ptselfing.settings.model import ModelSettings
 
-GENOMIC_FROM_LOCI = 200
-_PARTS = {
-    "linkage": "chromosomes",
-    "other_inbreeding": "other_inbreeding",
-    "false_heterozygosity": "false_heterozygosity",
-}
-_PART_WORDS = {
-    "chromosomes": "linkage",
-    "other_inbreeding": "other inbreeding",
-    "false_heterozygosity": "false heterozygotes",
-}
 _MATING_WORDS = {
     "generic": "",
     "hermaphrodite": "Pure hermaphroditism. ",
     "androdioecy": "Androdioecy. ",
     "gynodioecy": "Gynodioecy. ",
 }
-_RANGES = {
-    "tau": (0.0, math.inf),
-    "sigma": (0.0, math.inf),
-    "chromosomes": (1.0, 200.0),
-    "concentration": (0.0, MAX_CONCENTRATION),
-}  # the rest are proportions
-_MAY_BE_ZERO = ("selfing_rate", "zygote_selfing", "other_inbreeding", "false_heterozygosity", "paralog_share")
 
 
 class ChosenModel(NamedTuple):
     model: Model
-    header: dict[str, Any]  # for the store
+    description: str
     notices: list[Notice]
 
 
 def check_model_settings(settings: ModelSettings) -> None:
     """Raise at once what would be wrong whatever the data."""
-    _build(settings, "selfing" if settings.inbreeding == "selfing" else "genomic")
+    _build(settings, "selfing" if settings.inbreeding == "selfing" else "genomic", DEFAULTS)
 
 
-def choose_model(settings: ModelSettings, loci: int) -> ChosenModel:
-    inbreeding, why = settings.inbreeding, "as asked"
+def choose_model(settings: ModelSettings, loci: int, defaults: Defaults = DEFAULTS) -> ChosenModel:
+    inbreeding, why, many = settings.inbreeding, "as asked", defaults.genomic_from_loci
     if inbreeding == "auto":
-        inbreeding = "genomic" if loci >= GENOMIC_FROM_LOCI else "selfing"
-        why = (
-            f"chosen for {GENOMIC_FROM_LOCI} loci or more"
-            if inbreeding == "genomic"
-            else f"chosen for under {GENOMIC_FROM_LOCI} loci"
-        )
-    model = _build(settings, inbreeding)
+        inbreeding = "genomic" if loci >= many else defaults.few_loci_model
+        why = f"chosen for {many} loci or more" if loci >= many else f"chosen for under {many} loci"
+    model = _build(settings, inbreeding, defaults)
     if inbreeding == "selfing":
         kind = f"The paper's model, with selfing as the only inbreeding ({why})."
     else:
-        parts = ", ".join(words for name, words in _PART_WORDS.items() if name in model.priors)
+        parts = ", ".join(part.words for name, part in PARTS.items() if name in model.priors)
         kind = f"The genomic model, allowing for {' and '.join(parts.rsplit(', ', 1)) or 'selfing alone'} ({why})."
     description = _MATING_WORDS[model.mating] + kind + (" Priors only: no genotypes." if settings.prior_only else "")
-    header = {
-        "description": description,
-        "mating": model.mating,
-        "inbreeding": inbreeding,
-        "prior_only": settings.prior_only,
-        "priors": {key.removeprefix("prior of "): text for key, text in model.describe().items() if "prior of" in key},
-        "specification": model.as_json(),
-    }
     notices = [] if settings.prior_only else _unidentified(model, settings)
-    if inbreeding == "selfing" and loci >= GENOMIC_FROM_LOCI and not settings.prior_only:
+    if inbreeding == "selfing" and loci >= many and not settings.prior_only:
         message = (
             "On this many loci, a few false heterozygotes or a little other inbreeding make the paper's model "
             "confidently wrong. Compare with --inbreeding genomic."
         )
         notices.append(Notice("model", message))
-    return ChosenModel(model, header, notices)
+    return ChosenModel(model, description, notices)
 
 
-def _build(settings: ModelSettings, inbreeding: str) -> Model:
-    priors = MATING_PRIORS[settings.mating] | (GENOMIC_PRIORS if inbreeding == "genomic" else {}) | RATE_PRIORS
+def _build(settings: ModelSettings, inbreeding: str, defaults: Defaults) -> Model:
+    priors = defaults.priors_of(settings.mating) | defaults.priors_of(inbreeding)
+    priors |= {name: defaults.priors[name] for name in ("theta_star", "concentration")}
     given = _given_priors(settings)
     for name, (flag, prior) in given.items():
         if name not in priors:
             raise InputError(f"{flag}: this model has no parameter '{name}'. {_where_to_find(name, priors)}")
-        if prior is None or (name in ("other_inbreeding", "false_heterozygosity") and prior == Prior.fixed(0)):
+        if prior is None or (name in PARTS and PARAMETERS[name].may_be_zero and prior == Prior.fixed(0)):
             del priors[name]
         else:
             _check_range(flag, name, prior)
             priors[name] = prior
-    if "false_heterozygosity" not in priors:
-        if "paralog_share" in given:
-            raise InputError(f"{given['paralog_share'][0]} has no effect without false heterozygosity. Leave it out.")
-        priors.pop("paralog_share", None)
+    for name, parameter in PARAMETERS.items():
+        if parameter.needs and parameter.needs not in priors:
+            if name in given:
+                needed = parameter.needs.replace("_", " ")
+                raise InputError(f"{given[name][0]} has no effect without {needed}. Leave it out.")
+            priors.pop(name, None)
     for flag, name, counts in (("--males", "p_male", settings.males), ("--females", "p_female", settings.females)):
         if counts is not None:
             if name not in priors:
@@ -124,9 +98,10 @@ def _given_priors(settings: ModelSettings) -> dict[str, tuple[str, Prior | None]
             except ValueError:
                 raise InputError(f"{flag} is not of the right form. Write it like --{option} {example}.") from None
             given.append((flag, name.strip().lower().replace("-", "_"), prior))
+    parts = {part.name: name for name, part in PARTS.items()}
     for part in settings.without:
-        if (name := _PARTS.get(part.lower().replace("-", "_"), "")) == "":
-            raise InputError(f"--without {part}: the parts of the genomic model are {', '.join(_PARTS)}.")
+        if (name := parts.get(part.lower().replace("-", "_"), "")) == "":
+            raise InputError(f"--without {part}: the parts of the genomic model are {', '.join(parts)}.")
         given.append((f"--without {part}", name, None))
     if settings.chromosomes is not None:
         given.append((f"--chromosomes {settings.chromosomes}", "chromosomes", Prior.fixed(settings.chromosomes)))
@@ -139,21 +114,24 @@ def _given_priors(settings: ModelSettings) -> dict[str, tuple[str, Prior | None]
 
 
 def _where_to_find(name: str, priors: dict[str, Prior]) -> str:
-    if name in GENOMIC_PRIORS:
+    models = PARAMETERS[name].models if name in PARAMETERS else ()
+    if "genomic" in models:
         return "It belongs to the genomic model: add --inbreeding genomic."
     if name == "selfing_rate":
         return "Under this mating system it follows from zygote_selfing and tau: set those, or use --mating generic."
-    if systems := [system for system, own in MATING_PRIORS.items() if name in own]:
-        return f"Add --mating {' or '.join(systems)}."
+    if models:
+        return f"Add --mating {' or '.join(models)}."
     return f"Its parameters are: {', '.join(priors)}."
 
 
 def _check_range(flag: str, name: str, prior: Prior) -> None:
-    (least, most), (low, high) = _RANGES.get(name, (0.0, 1.0)), prior.support
     if name == "theta_star":
         if prior.family != "gamma":
             raise InputError(f"{flag}: the base distribution of theta_star must be gamma(shape,scale).")
-    elif name == "concentration" and not prior.is_fixed:
+        return
+    parameter = PARAMETERS[name]
+    (least, most), (low, high) = parameter.bounds, prior.support
+    if name == "concentration" and not prior.is_fixed:
         if prior.family != "gamma" or prior.first * prior.second > most / 4:
             raise InputError(
                 f"{flag}: the prior of concentration must be gamma(shape,scale), with a mean up to {most / 4:g}."
@@ -167,8 +145,8 @@ def _check_range(flag: str, name: str, prior: Prior) -> None:
     elif name == "chromosomes":
         if not (least <= low <= most and low.is_integer()):
             raise InputError(f"{flag}: chromosomes must be a whole number from {least:g} to {most:g}.")
-    elif not (least < low < most or (low == 0 and name in _MAY_BE_ZERO) or (low == most and name == "concentration")):
-        bottom = "at least 0" if name in _MAY_BE_ZERO else "above 0"
+    elif not (least < low < most or (low == 0 and parameter.may_be_zero) or (low == most and name == "concentration")):
+        bottom = "at least 0" if parameter.may_be_zero else "above 0"
         raise InputError(f"{flag}: {name} must be {bottom} and {'finite' if most == math.inf else f'below {most:g}'}.")
 
 
@@ -195,21 +173,16 @@ def _chromosome_morgans(map_length: float | None, chromosomes: Prior | None) -> 
 def _unidentified(model: Model, settings: ModelSettings) -> list[Notice]:
     """Genotypes tell only s*, which settles one basic parameter. The others need a prior, a value or counts."""
     informed = _given_priors(settings).keys() | {name for name, prior in model.priors.items() if prior.counts}
-    loose = [name for name in MATING_PRIORS[model.mating] if name not in informed]
+    loose = [name for name in DEFAULTS.priors_of(model.mating) if name not in informed]
     in_selfing_rate = [name for name in loose if name != "p_male"]
     unknown = (in_selfing_rate if len(in_selfing_rate) > 1 else []) + (["p_male"] if "p_male" in loose else [])
     if not unknown:
         return []
-    remedies = {
-        "tau": "--prior or --fix for tau",
-        "sigma": "--prior or --fix for sigma",
-        "p_male": "--males",
-        "p_female": "--females",
-    }
+    remedies = filter(None, (PARAMETERS[name].remedy for name in unknown))
     derived = {"gynodioecy": ["relative_effective_number", "female_gene_share", "theta"]}.get(model.mating, [])
     derived += ["relative_effective_number", "theta"] if "p_male" in unknown else []
     message = (
         f"Genotypes tell only the selfing rate, so the estimates of {', '.join(unknown + derived)} largely repeat "
-        f"their priors. Add what you know, with {'; '.join(remedies[name] for name in unknown if name in remedies)}."
+        f"their priors. Add what you know, with {'; '.join(remedies)}."
     )
     return [Notice("not-identified", message)]

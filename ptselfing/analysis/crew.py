@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ptselfing._jit import is_cached
-from ptselfing.errors import PtselfingError
 from ptselfing.genotypes.panel import Panel
 from ptselfing.model.inbreeding import Inbreeding, Stage
 from ptselfing.model.specification import Model
 from ptselfing.parallel.signals import StopRequest
 from ptselfing.parallel.world import World
 from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.locus_layer import State
 from ptselfing.sampler.record import allocate_draws
 from ptselfing.sampler.tiles import Tiles, pack
 from ptselfing.tempering.ensemble import Ensemble, Part, Plan, Segment, join
@@ -35,6 +35,7 @@ def compile_kernels() -> None:
     )
     sampler.scatter()
     sampler.sweep(0, np.ones(1))
+    sampler.refresh()
     sampler.record(0, np.zeros(1, np.int64), allocate_draws(1, 1, 1))
     swap(new_ladders(1, 1), 0, sampler.log_ratios, np.empty((1, 0, 2)), 0, 0)
 
@@ -50,11 +51,11 @@ class Member:
         if self.world.leads_node:
             compile_kernels()
 
-    def load(self, plan: Plan, threads: int | None, flat_share: float, arrays: list[np.ndarray]) -> None:
+    def load(self, plan: Plan, threads: int | None, flat_fraction: float, arrays: list[np.ndarray]) -> None:
         self.ensemble = None  # before its window goes
         arrays = self.world.share(arrays)
         tiles, (nodes, *stages) = Tiles(*arrays[: len(Tiles._fields)]), arrays[len(Tiles._fields) :]
-        inbreeding = Inbreeding(nodes, Stage(*stages[:2]), Stage(*stages[2:4]), Stage(*stages[4:]), flat_share)
+        inbreeding = Inbreeding(nodes, Stage(*stages[:2]), Stage(*stages[2:4]), Stage(*stages[4:]), flat_fraction)
         if plan.replicas_of(self.world.rank, self.world.size):
             self.ensemble = Ensemble(self.world, plan, tiles, inbreeding, threads)
             self.ensemble.sampler.scatter()
@@ -62,17 +63,24 @@ class Member:
     def advance(self, scans: range, ladders: Ladders) -> tuple[Part | None, str]:
         return self.ensemble.advance(scans, ladders) if self.ensemble else None, self.stop.reason
 
-    def export(self, replica: int) -> np.ndarray:
+    def export(self, replica: int) -> State:
         assert self.ensemble
-        return self.ensemble.export(replica)
+        return self.ensemble.sampler.export(replica - self.ensemble.replicas.start)
 
-    def restore(self, replica: int, record: np.ndarray) -> None:
+    def restore(self, replica: int, state: State) -> str:
+        """Gives what is wrong with the state, or "". The replicas must come in order."""
         assert self.ensemble
-        self.ensemble.restore(replica, record)
+        try:
+            self.ensemble.sampler.restore(replica - self.ensemble.replicas.start, state)
+        except (KeyError, ValueError, IndexError) as error:
+            return repr(error)
+        if replica == self.ensemble.replicas[-1]:
+            self.ensemble.sampler.refresh()
+        return ""
 
 
-def serve(world: World, stop: StopRequest) -> PtselfingError | None:
-    """The life of every rank but 0. Gives the error that ended the job, which rank 0 reports."""
+def serve(world: World, stop: StopRequest) -> Any:
+    """Carry out rank 0's orders until dismissed. Gives the job's outcome, or the PtselfingError that ended it."""
     member = Member(world, stop)
     try:
         while True:
@@ -102,9 +110,9 @@ class Crew:
 
     def load(self, plan: Plan, tiles: Tiles, threads: int | None) -> None:
         """Start a population's replicas."""
-        nodes, linkage, other, errors, flat_share = plan.model.build_inbreeding()
+        nodes, linkage, other, errors, flat_fraction = plan.model.build_inbreeding()
         arrays = [*tiles, nodes, *linkage, *other, *errors]
-        self._order(self._others, "load", plan, threads, flat_share, [], own=(plan, threads, flat_share, arrays))
+        self._order(self._others, "load", plan, threads, flat_fraction, [], own=(plan, threads, flat_fraction, arrays))
         self._holders = [rank for rank in range(self.world.size) for _ in plan.replicas_of(rank, self.world.size)]
 
     def advance(self, scans: range, ladders: Ladders) -> Segment:
@@ -113,22 +121,20 @@ class Crew:
         self.stop.reason = self.stop.reason or max(reasons)
         return join([part for part in parts if part], ladders)
 
-    def export(self) -> Iterator[np.ndarray]:
+    def export(self) -> Iterator[State]:
         """The replicas one at a time, so that rank 0 never holds them all."""
         for replica, rank in enumerate(self._holders):
             yield self._order([rank], "export", replica)[0] if rank else self._own.export(replica)
 
-    def restore(self, records: Iterable[np.ndarray]) -> None:
-        for replica, (rank, record) in enumerate(zip(self._holders, records, strict=True)):
-            if rank:
-                self._order([rank], "restore", replica, record)
-            else:
-                self._own.restore(replica, record)
+    def restore(self, replica: int, state: State) -> str:
+        """As `Member.restore`, on whichever rank holds the replica."""
+        rank = self._holders[replica]
+        return self._order([rank], "restore", replica, state)[0] if rank else self._own.restore(replica, state)
 
-    def dismiss(self, error: PtselfingError | None) -> None:
+    def dismiss(self, outcome: object) -> None:
         self._own.ensemble = None  # before its window goes
         for rank in self._others:
-            self.world.send((_DISMISS, error), rank)
+            self.world.send((_DISMISS, outcome), rank)
         self.world.close()
 
     def _order(self, ranks: Iterable[int], order: str, *arguments: object, own: tuple | None = None) -> list[Any]:

@@ -6,7 +6,7 @@ import gc
 import sys
 import traceback
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ptselfing.errors import PtselfingError
 from ptselfing.parallel.signals import StopRequest
@@ -23,13 +23,14 @@ Outcome = TypeVar("Outcome")
 _WORKER_ALLOCATIONS_A_COLLECTION = 500_000  # at Python's usual rate, a quarter of start-up goes on collecting
 
 
-def with_crew(lead: Callable[[Crew], Outcome], stop: StopRequest) -> Outcome | None:
-    """Every rank calls this. Rank 0 runs `lead` for its outcome; the others serve it, and get None or its error."""
+def with_crew(
+    lead: Callable[[Crew], Outcome], stop: StopRequest, for_others: Callable[[Outcome], Outcome] = lambda own: own
+) -> Outcome:
+    """For all ranks to call. Rank 0 runs `lead`; the rest serve it, and get `for_others(outcome)` or its error."""
     with stop.held_back():
         world = World()
     if world.rank:
-        _work(world, stop)
-        return None
+        return _work(world, stop)
     crew = None
     try:
         from ptselfing.analysis.crew import Crew
@@ -44,11 +45,11 @@ def with_crew(lead: Callable[[Crew], Outcome], stop: StopRequest) -> Outcome | N
         if crew:
             crew.dismiss(known or PtselfingError(f"Rank 0 failed: {error!r}"))
         raise
-    crew.dismiss(None)
+    crew.dismiss(for_others(outcome) if world.size > 1 else None)
     return outcome
 
 
-def _work(world: World, stop: StopRequest) -> None:
+def _work(world: World, stop: StopRequest) -> Any:
     thresholds = gc.get_threshold()
     gc.set_threshold(_WORKER_ALLOCATIONS_A_COLLECTION)
     try:
@@ -61,8 +62,9 @@ def _work(world: World, stop: StopRequest) -> None:
     finally:
         gc.set_threshold(*thresholds)
     world.close()
-    if ending:
+    if isinstance(ending, PtselfingError):
         raise ending
+    return ending
 
 
 def run_job(crew: Crew, settings: Settings, panel: Panel | None, observe: Observer, started: float) -> None:

@@ -5,27 +5,29 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ptselfing._version import __version__
 from ptselfing.analysis import recording
 from ptselfing.analysis.crew import Crew
+from ptselfing.analysis.findings import examine
+from ptselfing.analysis.tasks import Task
 from ptselfing.errors import InputError, Notice, StoppedEarly
 from ptselfing.genotypes.panel import Panel
 from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfall
 from ptselfing.sampler.record import theta_moments
-from ptselfing.sampler.tiles import pack
+from ptselfing.sampler.tiles import homozygous_alleles, pack
 from ptselfing.settings import Settings
 from ptselfing.storage.checkpoint import Checkpoint
 from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.header import Header
 from ptselfing.storage.recovery import recover
 from ptselfing.storage.store import Store
 from ptselfing.storage.store_writer import StoreWriter, create_store
 from ptselfing.tempering import ladder
-from ptselfing.tempering.ensemble import Plan
 
 _SEGMENT_SECONDS = 0.4  # how long a signal may wait
 _SEGMENT_BYTES = 8 << 20
@@ -44,18 +46,6 @@ class Progress(NamedTuple):
 
 
 Observer = Callable[[Progress | Notice | str], None]
-
-
-@dataclass(frozen=True)
-class Task:
-    """One population, ready to run."""
-
-    name: str
-    stem: str
-    panel: Callable[[], Panel]  # made when its turn comes, so that only one population's copy is held
-    examine: Callable[[Panel], tuple[dict[str, Any], list[Notice]]]  # its baselines and warnings, when first run
-    plan: Plan
-    header: dict[str, Any]  # for the store; its "identity" must match for a run to resume
 
 
 def next_check(draws: int, chains: int, genotypes: int) -> int:
@@ -96,10 +86,9 @@ class PopulationRun:
         self.parameters = recording.parameter_names(self.no_draws)
         self.no_sums = np.zeros((theta_moments(plan.model.system, panel.n_loci), panel.n_loci))
         tiles = pack(panel)
-        self.locus = tiles.locus
         path = directory.store_path(task.stem)
         self.lock.confirm()
-        checkpoint, notices = recover(directory, task.stem, task.header["identity"], plan.warmup)
+        checkpoint, notices = recover(directory, task.stem, task.header.identity)
         for notice in notices:
             observe(notice)
         if is_new := not path.exists():
@@ -115,7 +104,7 @@ class PopulationRun:
             )
         crew.load(plan, tiles, settings.threads)
         if checkpoint:
-            self._resume(checkpoint)
+            self._resume(checkpoint, homozygous_alleles(tiles))
         self.writer = StoreWriter(path, directory.scratch, self.draws)
         if checkpoint or not is_new:
             self._publish({}, finished=False)  # takes back the draws past the checkpoint
@@ -177,19 +166,14 @@ class PopulationRun:
         self.waiting_for = next(filter(None, reasons), "")
         return not self.waiting_for
 
-    def _header(self, panel: Panel) -> dict[str, Any]:
-        baselines, notices = self.task.examine(panel)
-        return self.task.header | {
-            "parameters": self.parameters,
-            "rungs": self.plan.rungs,
-            "warmup": self.plan.warmup,
-            "baselines": baselines,
-            "notices": [*self.task.header["notices"], *notices],
-        }
+    def _header(self, panel: Panel) -> Header:
+        header = self.task.header
+        baselines, notices = ({}, []) if header.prior_only else examine(panel)
+        return replace(header, parameters=self.parameters, baselines=baselines, notices=[*header.notices, *notices])
 
     def _constants(self, panel: Panel) -> dict[str, tuple[str, np.ndarray]]:
         called, heterozygous = panel.individual_counts()
-        summaries = recording.locus_summaries(self.no_sums, 0, self.locus)
+        summaries = recording.locus_summaries(self.no_sums, 0)
         return {
             "constant_data/called_loci": ("individual", called),
             "constant_data/heterozygous_loci": ("individual", heterozygous),
@@ -209,25 +193,25 @@ class PopulationRun:
 
     def _checkpoint(self) -> None:
         sums = self.no_sums.copy()
-        header = {"identity": self.task.header["identity"], "version": __version__}
+        header = {"identity": self.task.header.identity.as_json(), "version": __version__}
         self.lock.confirm()
         with self.checkpoints.writing(self.scans, header) as checkpoint:
             for name, array in self.ladders._asdict().items():
                 checkpoint.add(name, array)
-            for replica, record in enumerate(self.crew.export()):
-                checkpoint.add(f"replica-{replica}", record)
-                sums += record["theta_sums"]
+            for replica, state in enumerate(self.crew.export()):
+                checkpoint.add_replica(replica, state)
+                sums += state["theta_sums"]
             # Inside the block, because the draws that a checkpoint counts must be on disk before it is.
-            self._publish(recording.locus_summaries(sums, self.draws * self.plan.chains, self.locus), finished=False)
+            self._publish(recording.locus_summaries(sums, self.draws * self.plan.chains), finished=False)
 
-    def _resume(self, checkpoint: Checkpoint) -> None:
-        if checkpoint.read("replica-0").dtype != next(self.crew.export()).dtype:
-            raise InputError(
-                f"{checkpoint.path} was written by ptselfing {checkpoint.header.get('version')}, whose sampler differs "
-                "from this one. Finish the run with that version, or start again with --overwrite."
-            )
+    def _resume(self, checkpoint: Checkpoint, homozygous_alleles: np.ndarray) -> None:
         self.scans = checkpoint.header["scans"]
         self.ladders = ladder.Ladders(*map(checkpoint.read, ladder.Ladders._fields))
-        self.crew.restore(checkpoint.read(f"replica-{replica}") for replica in range(self.ladders.rung.size))
+        for replica in range(self.ladders.rung.size):
+            if problem := self.crew.restore(replica, checkpoint.read_replica(replica, homozygous_alleles)):
+                raise InputError(
+                    f"{checkpoint.path} does not fit this run ({problem}). Move it away, and the run will go on from "
+                    "an earlier point."
+                )
         place = f"draw {self.draws:,}" if self.draws else f"warm-up draw {self.scans:,}"
         self.observe(f"Resuming {self.task.name} from its checkpoint at {place}.")

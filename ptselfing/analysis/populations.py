@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ptselfing.analysis.choose_model import GENOMIC_FROM_LOCI, ChosenModel, choose_model
+from ptselfing.analysis.choose_model import ChosenModel, choose_model
 from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.filters import (
     Dropped,
@@ -26,12 +26,12 @@ from ptselfing.genotypes.filters import (
 from ptselfing.genotypes.name_lists import read_popmap
 from ptselfing.genotypes.panel import FIRST_ALLELE, SECOND_ALLELE, Panel
 from ptselfing.genotypes.wording import counted, examples
+from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.settings import Settings
 from ptselfing.settings.kinds import flag
 from ptselfing.settings.selection import SelectionSettings
 
 POOLED = "all"
-OWN_LABELS = "the division into populations"  # its key in an identity
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,8 @@ class Selection:
     n_loci: int  # after the filters that all populations share
     dropped: list[Dropped]  # by those filters
     notices: list[Notice]
-    identity: dict[str, Any]  # what chose the genotypes, by flag; the same whichever populations are asked for
+    choices: dict[str, str]  # by setting, what chose the genotypes; the same whichever populations are asked for
+    own_labels: str | None  # a description of the file's own populations, unless a map replaced them
 
     def runnable(self) -> list[Population]:
         """Raises if there are none."""
@@ -89,33 +90,37 @@ def select(panel: Panel, settings: Settings) -> Selection:
     source = str(settings.data or "the genotypes")
     places = Places(panel, source)
     sieve = sift_file(panel, settings, places, source)
-    identity = _describe_filters(settings) | _apply_name_lists(sieve, settings, source)
+    choices = _describe_filters(settings) | _apply_name_lists(sieve, settings, source)
     labels, notices = _label(panel, settings, source)
+    sizes = None
     if labels is not None:
         sizes = f"{counted(len(set(labels) - {''}), 'population')}, digest {_digest(labels)}"
-        identity["--popmap" if settings.popmap else OWN_LABELS] = sizes
+        choices |= {"popmap": sizes} if settings.popmap else {}
         if "" in labels and (settings.popmap or not settings.pool):
             reason = f"with no population in {settings.popmap or source}"
             sieve.drop_individuals(among(labels, [""]), "popmap", reason)
     groups = _group(labels, sieve.individuals, settings, source)
     if settings.pool and labels is not None:
-        identity["--pool"] = ", ".join(sorted(set(settings.population))) or "every population"
+        choices["pool"] = ", ".join(sorted(set(settings.population))) or "every population"
         if len(groups) > 1:
             notices.append(_pooling_notice(list(groups)))
         groups = {POOLED: np.sort(np.concatenate(list(groups.values())))}
     populations = [_filter(name, members, sieve, settings, places) for name, members in groups.items()]
     notices = [*panel.notices, *_left_out(sieve.dropped), *notices]
     every_label = tuple(dict.fromkeys(labels or ()))
-    return Selection(populations, every_label, int(sieve.loci.sum()), sieve.dropped, notices, identity)
+    own_labels = None if settings.popmap else sizes
+    return Selection(populations, every_label, int(sieve.loci.sum()), sieve.dropped, notices, choices, own_labels)
 
 
-def model_of(population: Population, selection: Selection, settings: Settings) -> ChosenModel:
+def model_of(
+    population: Population, selection: Selection, settings: Settings, defaults: Defaults = DEFAULTS
+) -> ChosenModel:
     """`--inbreeding auto` counts the population's own loci, monomorphic ones too: false heterozygotes arise there."""
-    chosen = choose_model(settings, population.n_loci)
-    if chosen.model.inbreeding != choose_model(settings, selection.n_loci).model.inbreeding:
+    chosen = choose_model(settings, population.n_loci, defaults)
+    if chosen.model.inbreeding != choose_model(settings, selection.n_loci, defaults).model.inbreeding:
         message = (
-            f"Under {GENOMIC_FROM_LOCI} of the {selection.n_loci:,} loci are left, so the paper's model is chosen "
-            "instead of the genomic one. To compare populations under one model, give --inbreeding."
+            f"Under {defaults.genomic_from_loci} of the {selection.n_loci:,} loci are left, so the paper's model is "
+            "chosen instead of the genomic one. To compare populations under one model, give --inbreeding."
         )
         chosen.notices.append(Notice("model-choice", message))
     return chosen
@@ -127,7 +132,7 @@ def _describe_filters(settings: Settings) -> dict[str, Any]:
         value = getattr(settings, declared.name)
         if declared.metadata["section"] == "Filters" and value != declared.default:
             words = ", ".join(sorted(set(value))) if isinstance(value, tuple) else str(value)
-            described[flag(declared.name)] = "given" if value is True else words
+            described[declared.name] = "given" if value is True else words
     return described
 
 
@@ -138,7 +143,7 @@ def _apply_name_lists(sieve: Sieve, settings: Settings, source: str) -> dict[str
         sieve.drop_individuals(unwanted, setting, f"by {flag(setting)}")
         if setting != "exclude_individual":
             digest = _digest(np.flatnonzero(unwanted).tolist())
-            contents[flag(setting)] = f"a list that leaves {np.count_nonzero(~unwanted):,}, digest {digest}"
+            contents[setting] = f"a list that leaves {np.count_nonzero(~unwanted):,}, digest {digest}"
     return contents
 
 

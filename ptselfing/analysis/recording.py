@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ptselfing.model import mating
+from ptselfing.model.parameters import GENERIC
 from ptselfing.model.specification import Model
 from ptselfing.sampler import record
 from ptselfing.sampler.record import Draws, allocate_draws
@@ -26,7 +27,7 @@ def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
     posterior["selfing_generations"] = generations
     if theta_star.shape[2]:
         posterior["theta_star"] = theta_star
-        if model.system != mating.GENERIC:
+        if model.system != GENERIC:
             posterior["theta"] = (theta_star * mating.theta_scale(model.system, columns)[..., None]).astype(np.float32)
     statistics = {"cold_replica": segment.cold_replica, "log_no_selfing": columns[record.LOG_NO_SELFING]}
     if segment.log_ratios.shape[2]:
@@ -49,11 +50,9 @@ def parameter_names(variables: dict[str, np.ndarray]) -> list[str]:
     return [key.split("/")[1] for key, values in variables.items() if key.startswith("posterior/") and values.ndim == 2]
 
 
-def locus_summaries(sums: np.ndarray, count: int, locus: np.ndarray) -> dict[str, np.ndarray]:
-    """Means and standard deviations in the panel's order, from running sums over `count` draws. NaN with no draws."""
-    moments = np.full(sums.shape, np.nan)
-    if count:
-        moments[:, locus] = sums / count
+def locus_summaries(sums: np.ndarray, count: int) -> dict[str, np.ndarray]:
+    """Means and standard deviations, from running sums over `count` draws. NaN with no draws."""
+    moments = sums / count if count else np.full(sums.shape, np.nan)
     summaries = {}
     for name, mean, square in zip(_MOMENTS, moments[::2], moments[1::2], strict=False):
         summaries[f"locus_summary/{name}_mean"] = mean

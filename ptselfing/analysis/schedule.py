@@ -10,9 +10,9 @@ from contextlib import ExitStack
 from ptselfing.analysis.choose_model import check_model_settings
 from ptselfing.analysis.crew import Crew, needs_compiling
 from ptselfing.analysis.inputs import load_panel
-from ptselfing.analysis.population_run import Observer, PopulationRun, Task, is_complete
-from ptselfing.analysis.tasks import choose_chains, make_tasks, refuse_other_runs
-from ptselfing.errors import InputError, Notice, PtselfingError, StoppedEarly
+from ptselfing.analysis.population_run import Observer, PopulationRun, is_complete
+from ptselfing.analysis.tasks import Task, choose_chains, choose_defaults, make_tasks, refuse_other_runs
+from ptselfing.errors import InputError, Notice, PtselfingError, ResumableError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
 from ptselfing.settings import Settings
 from ptselfing.storage.directory import OutputDirectory
@@ -33,8 +33,8 @@ class Schedule:
     def run(self, panel: Panel | None) -> None:
         try:
             self._run_explaining_failures(panel)
-        except PtselfingError as error:
-            if self.has_overwritten and "same command" in str(error):
+        except ResumableError as error:
+            if self.has_overwritten:
                 raise type(error)(f"{error} Leave out --overwrite, or it will start afresh.") from None
             raise
 
@@ -44,14 +44,14 @@ class Schedule:
         except MemoryError:
             raise PtselfingError("Out of memory. Ask for more, or use fewer --chains or --rungs.") from None
         except WriteError as error:
-            raise PtselfingError(
+            raise ResumableError(
                 f"Cannot write to {self.directory.path}: {error.strerror}. Any earlier checkpoint is still good. "
                 f"{'Free some space' if error.errno in NO_SPACE else 'Mend that'}, and run the same command again."
             ) from None
         except OSError as error:
             if error.filename is None:
                 raise
-            raise PtselfingError(
+            raise ResumableError(
                 f"{error.filename}: {error.strerror}. Mend that, and run the same command again."
             ) from None
 
@@ -80,9 +80,9 @@ class Schedule:
         if directory.is_one_store():
             raise InputError(f"{directory.path} is one population's store. Give -o the folder that holds it.")
         earlier: dict[str, Store] = {} if self.overwrite else directory.stores()
-        chains = choose_chains(settings, self.crew.world.size, earlier)
-        if not self.tasks or self.tasks[0].plan.chains != chains:
-            self.tasks, self.skipped = make_tasks(panel, settings, chains)
+        chains, defaults = choose_chains(settings, self.crew.world.size, earlier), choose_defaults(earlier)
+        if not self.tasks or (self.tasks[0].plan.chains, self.tasks[0].header.defaults) != (chains, defaults):
+            self.tasks, self.skipped = make_tasks(panel, settings, chains, defaults)
         own = directory.own_stores() if self.overwrite else []
         refuse_other_runs(
             directory, earlier, [task for task in self.tasks if directory.store_path(task.stem) not in own]
@@ -104,7 +104,7 @@ class Schedule:
                 raise StoppedEarly(f"Stopped by {reason}, between populations. Run the same command again to go on.")
             header = task.header
             observe(
-                f"Population {task.name}: {header['individuals']:,} individuals, {header['loci']:,} loci. "
-                f"Model: {header['model']['description']}"
+                f"Population {task.name}: {header.individuals:,} individuals, {header.loci:,} loci. "
+                f"Model: {header.model_description}"
             )
             PopulationRun(crew, task, self.directory, self.settings, observe).run(self.deadline)

@@ -9,7 +9,9 @@ from typing import Any
 
 from ptselfing.errors import InputError
 from ptselfing.posterior.diagnostics import mixing, shortfall
-from ptselfing.report.text import paragraph, printable, table
+from ptselfing.posterior.records import (
+    Mixing,
+)
 from ptselfing.storage.checkpoint import scans_in
 from ptselfing.storage.directory import OutputDirectory
 from ptselfing.storage.lock import live_writer
@@ -53,11 +55,11 @@ def _folder_status(path: Path) -> dict[str, Any]:
 
 
 def _population_status(store: Store, directory: OutputDirectory) -> dict[str, Any]:
-    warmup, scans = store.header["warmup"], store.progress.get("scans", 0)
+    warmup, scans = store.header.identity.warmup, store.progress.get("scans", 0)
     draws = store.parameters() if store.draws else {}
     measured = {name: mixing(values) for name, values in draws.items()}
     reasons = [reason for name, values in draws.items() if (reason := shortfall(name, values, measured[name]))]
-    rate = measured.get("selfing_rate", {})
+    rate = measured.get("selfing_rate") or Mixing(ess_bulk=None, ess_tail=None, rhat=None)
     return {
         "stage": "finished" if store.finished else "warm-up" if scans < warmup else "sampling",
         "chains": store.chains,
@@ -67,8 +69,8 @@ def _population_status(store: Store, directory: OutputDirectory) -> dict[str, An
         "draws_wanted": store.progress.get("draws_wanted"),
         "converged": bool(draws) and not reasons,
         "waiting_for": reasons[0] if reasons else "",
-        "rhat": rate.get("rhat"),
-        "ess": min(rate["ess_bulk"] or 0, rate["ess_tail"] or 0) if rate.get("rhat") else None,
+        "rhat": rate["rhat"],
+        "ess": min(rate["ess_bulk"] or 0, rate["ess_tail"] or 0) if rate["rhat"] else None,
         "checkpoint": _last_checkpoint(directory, store.path.resolve().stem, warmup),
     }
 
@@ -79,46 +81,3 @@ def _last_checkpoint(directory: OutputDirectory, stem: str, warmup: int) -> dict
             age = max(time.time() - path.stat().st_mtime, 0.0)
             return {"age_seconds": round(age, 1), "draws": max(scans_in(path) - warmup, 0)}
     return None
-
-
-def status_text(status: dict[str, Any]) -> str:
-    return "\n\n".join(map(_folder_text, status["folders"]))
-
-
-def _folder_text(folder: dict[str, Any]) -> str:
-    state = {"finished": "finished.", "stopped": "stopped; no job is running. The same command resumes it."}
-    if job := folder["job"]:
-        number = f"job {job['number']}, " if job["number"] else ""
-        state["running"] = f"running ({number}process {job['process']} on {job['host']})."
-    rows = [["Population", "stage", "draws a chain", "effective draws", "R-hat", "converged", "last checkpoint"]]
-    rows += [_row(name, found) for name, found in folder["populations"].items()]
-    notes = [
-        f"{name} has not converged: {found['waiting_for']}."
-        for name, found in folder["populations"].items()
-        if found["waiting_for"]
-    ]
-    notes += [f"Skipped {name}: {reason}" for name, reason in folder["skipped"].items()]
-    heading = printable(f"{folder['folder']}: {state[folder['state']]}")
-    return "\n".join([heading, *(table(rows) if len(rows) > 1 else []), *map(paragraph, map(printable, notes))])
-
-
-def _row(name: str, found: dict[str, Any]) -> list[str]:
-    done, wanted = found["draws"], found["draws_wanted"]
-    if found["stage"] == "warm-up":
-        done, wanted = found["warmup_done"], found["warmup"]
-    return [
-        printable(name),
-        found["stage"],
-        f"{done:,} of {wanted:,}" if wanted and found["stage"] != "finished" else f"{done:,}",
-        "-" if found["ess"] is None else f"{int(found['ess']):,}",
-        "-" if found["rhat"] is None else f"{found['rhat']:.3f}",
-        "yes" if found["converged"] else "no",
-        f"{_in_words(found['checkpoint']['age_seconds'])} ago" if found["checkpoint"] else "none",
-    ]
-
-
-def _in_words(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{seconds:.0f} s"

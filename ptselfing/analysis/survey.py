@@ -9,7 +9,7 @@ import numpy as np
 from ptselfing.analysis.findings import examine
 from ptselfing.analysis.memory import estimate_memory
 from ptselfing.analysis.populations import Population, Selection, model_of, select
-from ptselfing.errors import Notice
+from ptselfing.errors import Notice, group_notices
 from ptselfing.genotypes.panel import Panel
 from ptselfing.settings import Settings
 
@@ -22,11 +22,7 @@ def survey(panel: Panel, settings: Settings) -> dict[str, Any]:
     if not sizes:
         notices.append(Notice("nothing-to-run", "No population can be analysed, so 'ptselfing run' would stop."))
     warnings: list[dict[str, Any]] = [notice._asdict() for notice in notices]
-    concerned: dict[Notice, list[str]] = {}
-    for name, found in populations.items():
-        for warning in found["warnings"]:
-            concerned.setdefault(Notice(**warning), []).append(name)
-    warnings += [notice._asdict() | {"populations": names} for notice, names in concerned.items()]
+    warnings += [notice._asdict() | {"populations": names} for notice, names in group_notices(populations).items()]
     memory = estimate_memory(panel, settings.chains, settings.rungs, populations=sizes).first_rank if sizes else None
     return {
         "format": panel.format,

@@ -3,28 +3,52 @@
 from __future__ import annotations
 
 import platform
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib import metadata
-from typing import Any
 
 import numpy as np
 
 from ptselfing._version import __version__
-from ptselfing.analysis.findings import examine
 from ptselfing.analysis.memory import default_chains
-from ptselfing.analysis.population_run import Task
-from ptselfing.analysis.populations import OWN_LABELS, Population, Selection, model_of, select
+from ptselfing.analysis.populations import Population, model_of, select
 from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import Panel
+from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.sampler.streams import run_key
 from ptselfing.settings import Settings
 from ptselfing.storage.directory import OutputDirectory, file_stem
+from ptselfing.storage.header import Header
+from ptselfing.storage.identity import Identity
 from ptselfing.storage.store import Store
 from ptselfing.tempering.ensemble import Plan
 
-_SHARED_BY_A_FOLDER = ("input", OWN_LABELS, "mating")
-_DIGESTS = frozenset(("input", "genotypes"))
+
+@dataclass(frozen=True)
+class Task:
+    """One population, ready to run."""
+
+    population: Population
+    stem: str  # of its files' names
+    header: Header  # for its store, still without what only the genotypes can tell
+
+    @property
+    def name(self) -> str:
+        return self.population.name
+
+    @property
+    def plan(self) -> Plan:
+        own = self.header.identity
+        return Plan(own.model, run_key(own.seed, self.name), own.chains, own.rungs, own.warmup)
+
+    def panel(self) -> Panel:
+        """A new copy, so that only the running population's is held."""
+        return _genotypes(self.population, self.header.prior_only)
+
+
+def choose_defaults(earlier: dict[str, Store]) -> Defaults:
+    """A folder keeps the defaults that it began with, so that all its populations have the same model."""
+    return next((store.header.defaults for store in earlier.values()), DEFAULTS)
 
 
 def choose_chains(settings: Settings, ranks: int, earlier: dict[str, Store]) -> int:
@@ -32,50 +56,49 @@ def choose_chains(settings: Settings, ranks: int, earlier: dict[str, Store]) -> 
     return settings.chains or next((store.chains for store in earlier.values()), default_chains(ranks))
 
 
-def make_tasks(panel: Panel, settings: Settings, chains: int) -> tuple[list[Task], dict[str, str]]:
+def make_tasks(
+    panel: Panel, settings: Settings, chains: int, defaults: Defaults = DEFAULTS
+) -> tuple[list[Task], dict[str, str]]:
     """The populations to run; and those that are skipped, with the reasons."""
     selection = select(panel, settings)
-    populations = selection.runnable()
-    shared = {
-        "input_digest": panel.digest(),
-        "seed": settings.seed,
-        "settings": settings.as_json(),
-        "versions": _versions(),
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-    }
-    tasks = [_make_task(population, selection, settings, chains, shared) for population in populations]
-    return tasks, {population.name: population.skipped for population in selection.populations if population.skipped}
+    input_digest, versions, created = panel.digest(), _versions(), datetime.now(UTC).isoformat(timespec="seconds")
+
+    def make_task(population: Population) -> Task:
+        chosen, own = model_of(population, selection, settings, defaults), _genotypes(population, settings.prior_only)
+        identity = Identity(
+            selection=selection.choices | ({"prior_only": "given"} if settings.prior_only else {}),
+            own_labels=selection.own_labels,
+            input_digest=input_digest,
+            genotypes_digest=input_digest if own is population.source else own.digest(),
+            model=chosen.model,
+            seed=settings.seed,
+            chains=chains,
+            rungs=settings.rungs,
+            warmup=settings.warmup,
+        )
+        header = Header(
+            identity=identity,
+            defaults=defaults,
+            model_description=chosen.description,
+            notices=[*selection.notices, *population.notices(), *chosen.notices],
+            population=population.name,
+            individuals=population.n_individuals,
+            loci=population.n_loci,
+            settings=settings.as_json(),
+            versions=versions,
+            created=created,
+            left_out=[entry._asdict() for entry in selection.dropped + population.dropped],
+        )
+        # Against every label, so that a name gets the same stem whichever others are run.
+        return Task(population, file_stem(population.name, () if settings.pool else selection.labels), header)
+
+    skipped = {population.name: population.skipped for population in selection.populations if population.skipped}
+    return [make_task(population) for population in selection.runnable()], skipped
 
 
-def _make_task(
-    population: Population, selection: Selection, settings: Settings, chains: int, shared: dict[str, Any]
-) -> Task:
-    def make_panel() -> Panel:
-        panel = population.panel()
-        return replace(panel, calls=np.zeros_like(panel.calls)) if settings.prior_only else panel
-
-    name, chosen, own = population.name, model_of(population, selection, settings), make_panel()
-    identity = {
-        **selection.identity,
-        **({"--prior-only": "given"} if settings.prior_only else {}),
-        "input": shared["input_digest"],
-        "genotypes": shared["input_digest"] if own is population.source else own.digest(),
-        **chosen.model.describe(),
-        **{"seed": settings.seed, "chains": chains, "rungs": settings.rungs, "warmup": settings.warmup},
-    }
-    header = shared | {
-        "population": name,
-        "individuals": population.n_individuals,
-        "loci": population.n_loci,
-        "model": chosen.header,
-        "identity": identity,
-        "left_out": [entry._asdict() for entry in selection.dropped + population.dropped],
-        "notices": [*selection.notices, *population.notices(), *chosen.notices],
-    }
-    plan = Plan(chosen.model, run_key(settings.seed, name), chains, settings.rungs, settings.warmup)
-    # Against every label, so that a name gets the same stem whichever others are run.
-    stem = file_stem(name, () if settings.pool else selection.labels)
-    return Task(name, stem, make_panel, (lambda _: ({}, [])) if settings.prior_only else examine, plan, header)
+def _genotypes(population: Population, prior_only: bool) -> Panel:
+    panel = population.panel()
+    return replace(panel, calls=np.zeros_like(panel.calls)) if prior_only else panel
 
 
 def _versions() -> dict[str, str]:
@@ -85,14 +108,14 @@ def _versions() -> dict[str, str]:
 
 def refuse_other_runs(directory: OutputDirectory, earlier: dict[str, Store], tasks: list[Task]) -> None:
     """Raise unless everything in the folder belongs with these tasks."""
-    wanted = {task.name: task.header["identity"] for task in tasks}
+    wanted = {task.name: task.header.identity for task in tasks}
     for name, store in earlier.items():
-        theirs = store.header["identity"]
-        ours = wanted.get(name)
-        if ours is None:
-            theirs, ours = _shared_by_a_folder(theirs), _shared_by_a_folder(tasks[0].header["identity"])
-        differences = _differences(theirs, ours)
-        if differences:
+        then = store.header.identity
+        if (
+            differences := then.differences(wanted[name])
+            if name in wanted
+            else then.folder_differences(tasks[0].header.identity)
+        ):
             raise InputError(
                 f"{store.path} holds another run: {'; '.join(differences)}. "
                 "Choose a new folder with -o, or add --overwrite to delete that run."
@@ -101,17 +124,3 @@ def refuse_other_runs(directory: OutputDirectory, earlier: dict[str, Store], tas
         path = directory.store_path(task.stem)
         if path.exists() and (task.name not in earlier or not earlier[task.name].path.samefile(path)):
             raise InputError(f"{path} is damaged, or is not this population's store. Move it away, or change -o.")
-
-
-def _shared_by_a_folder(identity: dict[str, Any]) -> dict[str, Any]:
-    """Populations in one folder may differ in priors and sampling, but not in data, filters or mating system."""
-    return {key: value for key, value in identity.items() if key in _SHARED_BY_A_FOLDER or key.startswith("--")}
-
-
-def _differences(theirs: dict[str, Any], ours: dict[str, Any]) -> list[str]:
-    keys = [key for key in ours | theirs if theirs.get(key) != ours.get(key)]
-    flags = [key for key in keys if key.startswith("--")]
-    if not flags and not _DIGESTS.isdisjoint(keys):
-        return ["it was made from other genotypes"]
-    # A change of filter can change the model too, and is the cause worth naming.
-    return [f"{key} was {theirs.get(key, 'absent')} and is now {ours.get(key, 'absent')}" for key in flags or keys]

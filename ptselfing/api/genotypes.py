@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptselfing.api.keywords import READING, require_settings
+from ptselfing.api.keywords import READING, FilePath, given_settings, lists_keywords, require_settings
+from ptselfing.errors import InputError
 from ptselfing.genotypes.arrays import panel_from_array
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.wording import counted
-from ptselfing.settings import Settings
+from ptselfing.settings import DECLARED, Settings
 
 
 class Genotypes:
-    """Diploid genotypes, ready for `run`.
+    """Diploid genotypes from an array, ready for `run` or `check`.
 
-    `alleles` is an array of whole numbers with the shape (individuals, loci, 2), such as fragment lengths. `missing`
-    is the number that marks a missing gene; NaN and masked values do too. `individuals` and `loci` are names, and
-    `populations` has one label for each individual.
+    Parameters
+    ----------
+    alleles
+        Whole numbers with the shape (individuals, loci, 2), such as fragment lengths.
+    individuals, loci
+        Their names. By default they are numbered.
+    populations
+        One label for each individual.
+    missing
+        The number that marks a missing gene. NaN and masked values do too.
+
+    Examples
+    --------
+    >>> ptselfing.Genotypes([[[150, 152]], [[150, 150]], [[0, 0]]], loci=["ssr1"], missing=0)
+    <Genotypes: 3 individuals, 1 locus>
     """
 
     def __init__(
@@ -66,8 +79,25 @@ class Genotypes:
         return f"<Genotypes: {', '.join(sizes)}>"
 
 
-def read_genotypes(path: str | os.PathLike[str], **settings: Any) -> Genotypes:
-    """Read a file in any format that `ptselfing run` reads. `settings` say how, such as `sheet` or `min_depth`."""
+@lists_keywords(DECLARED[name] for name in READING)
+def read_genotypes(path: FilePath, **settings: Any) -> Genotypes:
+    """Read a genotype file once, to analyse it several times.
+
+    Parameters
+    ----------
+    path
+        A file in any format that `ptselfing run` reads.
+    **settings
+        How to read it; see below.
+
+    Returns
+    -------
+    Genotypes
+
+    Examples
+    --------
+    >>> genotypes = ptselfing.read_genotypes("genotypes.vcf.gz", min_depth=10)
+    """
     from ptselfing.analysis.inputs import load_panel
 
     require_settings(settings, READING, "read_genotypes")
@@ -75,11 +105,21 @@ def read_genotypes(path: str | os.PathLike[str], **settings: Any) -> Genotypes:
     return Genotypes._of(load_panel(Settings(**reading)), **reading)
 
 
-def simulate_genotypes(*, seed: int = 1, forward: bool = False, **settings: Any) -> tuple[Genotypes, dict[str, Any]]:
-    """A simulated sample, and the truth behind it. `settings` are those of `ptselfing simulate`."""
-    from ptselfing.simulate.files import simulate_to_files
-    from ptselfing.simulate.scenario import DECLARED
-
-    require_settings(settings, DECLARED, "simulate_genotypes")
-    simulation = simulate_to_files(forward=forward, seed=seed, **settings)
-    return Genotypes._of(simulation.panel), simulation.truth
+def gather_settings(
+    function: str, data: Any, config: FilePath | None, keywords: Mapping[str, Any]
+) -> tuple[Settings, Panel | None]:
+    """The settings; and the panel, if `data` is Genotypes and so need not be read."""
+    require_settings(keywords, DECLARED, function)
+    given = given_settings(config, keywords)
+    if isinstance(data, Genotypes):
+        if late := [name for name in READING if name in given and given[name] != data._reading.get(name)]:
+            raise InputError(
+                f"'{late[0]}' acts as a file is read. Give it to read_genotypes, or give {function} the file."
+            )
+        given["data"] = None
+        return Settings(**given | data._reading), data._panel
+    if isinstance(data, str | os.PathLike):
+        given["data"] = data
+    elif data is not None:
+        raise InputError(f"data is of type {type(data).__name__}. Give a file's name, or ptselfing.Genotypes(array).")
+    return Settings(**given), None

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import copy
+import functools
 import os
+import pickle
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from ptselfing.errors import InputError
 from ptselfing.genotypes.wording import examples
-from ptselfing.posterior.summary import open_stores, summarise
-from ptselfing.report.text import summary_text, warnings_text
-from ptselfing.storage.directory import OutputDirectory
-from ptselfing.storage.store import Store, is_store
+
+if TYPE_CHECKING:  # every rank of a job gets Results, and only those that use them should load Zarr
+    from ptselfing.posterior.records import Summary
+    from ptselfing.storage.store import Store
 
 Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
 
@@ -24,10 +26,13 @@ class Results:
     """What `run` and `open_results` give. Print it for the summary and the warnings."""
 
     def __init__(self, folders: list[Path], wanted: list[str]) -> None:
+        from ptselfing.posterior.summary import open_stores, summarise
+
         self._folders = [folder.absolute() for folder in folders]  # a notebook may change its directory
         self._summary = summarise(*folders)
         self._opened = {name: store for folder in self._folders for name, store in open_stores(folder).items()}
         self._writes = True  # under MPI, only rank 0's copy does
+        self._pickled_stores = b""  # in the other ranks' copies, instead of `_opened`
         if wanted:
             chosen = {self._name(name): self._summary["populations"][self._name(name)] for name in wanted}
             self._summary |= {"populations": chosen, "skipped": {}, "not_started": []}
@@ -36,22 +41,61 @@ class Results:
     def populations(self) -> list[str]:
         return list(self._summary["populations"])
 
-    def summary(self) -> dict[str, Any]:
-        """What `ptselfing summary --json` prints."""
+    def summary(self) -> Summary:
+        """The estimates, diagnostics and warnings.
+
+        Returns
+        -------
+        What `ptselfing summary --json` prints, as a dictionary.
+
+        Examples
+        --------
+        >>> results.summary()["populations"]["all"]["parameters"]["selfing_rate"]["median"]
+        """
         return copy.deepcopy(self._summary)
 
     def draws(self, variable: str = "selfing_rate", population: str | None = None) -> np.ndarray:
-        """(chains, draws), and a third axis for a variable of individuals or of loci."""
+        """The posterior draws of one variable.
+
+        Parameters
+        ----------
+        variable
+            Its name in the store, such as "selfing_rate" or "selfing_generations".
+        population
+            Needed if there are several.
+
+        Returns
+        -------
+        An array of (chains, draws), with a third axis for a variable of individuals or of loci.
+
+        Examples
+        --------
+        >>> (results.draws("selfing_rate") > 0.5).mean()
+        """
         store = self._store(self._name(population))
         extra = [name for name in ("selfing_generations", "theta_star", "theta") if f"posterior/{name}" in store]
-        if variable not in (known := [*store.header["parameters"], *extra]):
+        if variable not in (known := [*store.header.parameters, *extra]):
             summarised = f"locus_summary/{variable}_mean" in store
             advice = "Its means are in table('loci')." if summarised else f"There are: {', '.join(known)}."
             raise InputError(f"{store.path} has no draws of {variable!r}. {advice}")
         return store.read(f"posterior/{variable}")
 
     def table(self, name: Table) -> dict[str, np.ndarray]:
-        """One of the tables that `export` writes, as columns, which `pandas.DataFrame` accepts."""
+        """One of the tables that `export` writes.
+
+        Parameters
+        ----------
+        name
+            "populations", "parameters", "individuals", "loci" or "draws".
+
+        Returns
+        -------
+        Its columns by name, which `pandas.DataFrame` accepts.
+
+        Examples
+        --------
+        >>> results.table("individuals")["outcrossed_probability"]
+        """
         from ptselfing.report.tables import COLUMNS, table_parts
 
         if name not in COLUMNS:
@@ -65,14 +109,38 @@ class Results:
         }
 
     def methods(self) -> str:
-        """The methods paragraph, with its references."""
+        """Describe the analysis for a paper.
+
+        Returns
+        -------
+        The methods paragraph, with its references.
+
+        Examples
+        --------
+        >>> print(results.methods())
+        """
         from ptselfing.report.methods import describe_methods
 
         return str(describe_methods(self._stores(), self._summary["populations"]))
 
     def write_report(self, path: str | os.PathLike[str] | None = None) -> Path:
-        """Write the HTML report, by default to report.html in the run's folder."""
+        """Write the HTML report.
+
+        Parameters
+        ----------
+        path
+            By default, report.html in the run's folder.
+
+        Returns
+        -------
+        The path of the report.
+
+        Examples
+        --------
+        >>> results.write_report("selfing.html")
+        """
         from ptselfing.report.page import write_report
+        from ptselfing.storage.directory import OutputDirectory
 
         target = self._beside(OutputDirectory(Path()).report.name) if path is None else Path(path).expanduser()
         if self._writes:
@@ -86,7 +154,25 @@ class Results:
         figures: Literal["pdf", "svg", "none"] = "pdf",
         overwrite: bool = False,
     ) -> Path:
-        """Write tables, logs for Tracer, the methods and the figures, by default to export/ in the run's folder."""
+        """Write tables, logs for Tracer, the methods and the figures.
+
+        Parameters
+        ----------
+        folder
+            By default, export/ in the run's folder.
+        figures
+            Their format.
+        overwrite
+            Replace files of the same names.
+
+        Returns
+        -------
+        The path of the folder.
+
+        Examples
+        --------
+        >>> results.export("for-the-paper", figures="svg")
+        """
         from ptselfing.report.export import export
 
         target = self._beside("export") if folder is None else Path(folder).expanduser()
@@ -95,7 +181,18 @@ class Results:
         return target
 
     def __repr__(self) -> str:
+        from ptselfing.report.terminal.summary import summary_text, warnings_text
+
         return "\n\n".join(filter(None, [summary_text(self._summary), warnings_text(self._summary)]))
+
+    def _for_other_ranks(self) -> Results:
+        other = copy.copy(self)
+        other._writes, other._pickled_stores = False, pickle.dumps(vars(other).pop("_opened"))
+        return other
+
+    @functools.cached_property
+    def _opened(self) -> dict[str, Store]:
+        return pickle.loads(self._pickled_stores)
 
     def _name(self, population: object) -> str:
         names = self.populations
@@ -115,6 +212,8 @@ class Results:
 
     def _beside(self, name: str) -> Path:
         """The default place for output, which is meant for a whole run."""
+        from ptselfing.storage.store import is_store
+
         folder, here = self._folders[0], Path.cwd()
         folder = folder.relative_to(here) if here in folder.parents else folder
         if len(self._folders) > 1 or len(self.populations) < len(self._opened):
@@ -125,6 +224,22 @@ class Results:
 def open_results(
     folder: str | os.PathLike[str], *more: str | os.PathLike[str], population: str | Iterable[str] = ()
 ) -> Results:
-    """Open a run, finished or not; or several folders that hold different populations. `population` picks some."""
+    """Open a run, finished or not.
+
+    Parameters
+    ----------
+    folder, *more
+        Output folders of `run`, which must hold different populations.
+    population
+        The name of one to open, or several names. By default, all.
+
+    Returns
+    -------
+    Results
+
+    Examples
+    --------
+    >>> print(ptselfing.open_results("results", population="north"))
+    """
     wanted = list(population) if isinstance(population, Iterable) and not isinstance(population, str) else [population]
     return Results([Path(path).expanduser() for path in (folder, *more)], wanted)

@@ -1,8 +1,8 @@
-import json
 from pathlib import Path
 
 import click
 
+import ptselfing
 from ptselfing.cli import options
 
 
@@ -17,7 +17,6 @@ def compare(first: Path, others: tuple[Path, ...], as_json: bool) -> None:
     Example:
       ptselfing compare results-generic results-gynodioecy
     """
-    from ptselfing.posterior import comparison
+    from ptselfing.report.terminal.comparison import comparison_text
 
-    found = comparison.compare([first, *others])
-    click.echo(json.dumps(found, indent=2, allow_nan=False) if as_json else comparison.comparison_text(found))
+    options.show(ptselfing.compare(first, *others), as_json, comparison_text)

@@ -3,11 +3,13 @@ from typing import Literal
 
 import click
 
-from ptselfing.cli.report import folders_argument, population_option
+import ptselfing
+from ptselfing.cli import options
+from ptselfing.cli.report import population_option
 
 
 @click.command()
-@folders_argument
+@options.folders
 @click.option("-o", "--output", metavar="FOLDER", help="Where to write the files.  [default: DIR/export]")
 @click.option(
     "--figures",
@@ -32,10 +34,9 @@ def export(
       ptselfing export results
       ptselfing export results -o for-the-paper --figures svg
     """
-    from ptselfing import open_results
-    from ptselfing.report.text import warnings_text
+    from ptselfing.report.terminal.summary import warnings_text
 
-    results = open_results(*folders, population=population)
+    results = ptselfing.open_results(*folders, population=population)
     if figures != "none" and len(results.populations) > 1:
         click.echo(f"Drawing the figures of {len(results.populations):,} populations, a few seconds each.", err=True)
     click.echo(results.export(output, figures=figures, overwrite=overwrite))

@@ -1,10 +1,9 @@
-import os
 from pathlib import Path
 
 import click
 
-from ptselfing.errors import InputError
-from ptselfing.settings.file import DEFAULT_FILE, settings_template
+import ptselfing
+from ptselfing.settings.file import DEFAULT_FILE
 
 
 @click.command()
@@ -25,13 +24,6 @@ def init(data: Path | None, output: Path) -> None:
     Example:
       ptselfing init genotypes.vcf
     """
-    given = {"data": data if data.is_absolute() else os.path.relpath(data, output.parent)} if data else {}
-    try:
-        with output.open("x", encoding="utf-8") as file:
-            file.write(settings_template(given))
-    except FileExistsError:
-        raise InputError(f"{output} already exists. Edit it, or name another file with -o.") from None
-    except OSError as error:
-        raise InputError(f"{output} cannot be written: {error.strerror}. Name another file with -o.") from None
+    ptselfing.write_settings(data, output)
     config = "" if output == DEFAULT_FILE else f" --config {output}"
     click.echo(f"Wrote {output}. Edit it, and then: ptselfing run{config}", err=True)

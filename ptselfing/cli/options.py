@@ -1,48 +1,64 @@
-"""Flags, made from the declarations in Settings."""
+"""Flags, made from the declarations of settings; and what several commands share."""
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import Field
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ptselfing.settings import DECLARED, Settings, read_setting
-from ptselfing.settings.file import DEFAULT_FILE, read_settings_file
-from ptselfing.settings.kinds import SWITCH, flag
+from ptselfing.settings import DECLARED
+from ptselfing.settings.file import DEFAULT_FILE
+from ptselfing.settings.kinds import SWITCH, flag, read_value
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+folders = click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path))
 
 
-def settings_options(*sections: str) -> Decorator:
-    """DATA, --config, and a flag for each setting of these sections, or of all."""
+def help_with_default(declared: Field[Any]) -> str:
+    return declared.metadata["help"] + (f"  [default: {declared.default}]" if declared.default else "")
+
+
+def declared_options(
+    declared: Iterable[Field[Any]], help: Callable[[Field[Any]], str] = help_with_default
+) -> Decorator:
+    """A flag for each. Those that are not given come as None or (), so that a settings file can supply them."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for name, declared in reversed(DECLARED.items()):
-            about, kind = declared.metadata, declared.metadata["kind"]
-            if name == "data" or (sections and about["section"] not in sections):
-                continue
-            default = "" if declared.default in (None, ()) or kind is SWITCH else f"  [default: {declared.default}]"
+        for own in reversed(list(declared)):
+            kind = own.metadata["kind"]
             style = {"is_flag": True} if kind is SWITCH else {"metavar": kind.metavar, "multiple": kind.repeats}
-            flags = ["-o", flag(name)] if name == "output" else [flag(name)]
-            command = click.option(*flags, name, default=None, help=about["help"] + default, **style)(command)
-        config = click.option(
-            "--config",
-            type=click.Path(path_type=Path),
-            metavar="FILE",
-            help=f"A settings file; flags override it. Without DATA, ./{DEFAULT_FILE} is read.",
-        )
-        return click.argument("data", required=False)(config(command))
+            flags = ["-o", flag(own.name)] if own.name == "output" else [flag(own.name)]
+            command = click.option(*flags, own.name, default=None, help=help(own), **style)(command)
+        return command
 
     return decorate
 
 
-def given_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: read_setting(name, value, flag(name)) for name, value in flags.items() if value not in (None, ())}
+def settings_options(*sections: str) -> Decorator:
+    """DATA, --config, and a flag for each setting of these sections, or of all."""
+    chosen = [own for own in DECLARED.values() if not sections or own.metadata["section"] in sections]
+    flags = declared_options(own for own in chosen if own.name != "data")
+    config = click.option(
+        "--config",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help=f"A settings file; flags override it. Without DATA, ./{DEFAULT_FILE} is read.",
+    )
+    return lambda command: click.argument("data", required=False)(config(flags(command)))
 
 
-def gather_settings(config: Path | None, flags: Mapping[str, Any]) -> Settings:
-    if config is None and flags.get("data") is None and DEFAULT_FILE.exists():
-        config = DEFAULT_FILE
-    return Settings(**(read_settings_file(config) if config else {}) | given_flags(flags))
+def as_keywords(flags: Mapping[str, Any], declared: Mapping[str, Field[Any]] = DECLARED) -> dict[str, Any]:
+    """The flags that were given, for a function of the API. They are checked here, so that errors name the flag."""
+    given = {name: value for name, value in flags.items() if value not in (None, ())}
+    config = given.pop("config", DEFAULT_FILE if "data" not in given and DEFAULT_FILE.exists() else None)
+    return {name: read_value(declared[name], value, flag(name)) for name, value in given.items()} | {"config": config}
+
+
+def show(found: Any, as_json: bool, text: Callable[[Any], str], warnings: Callable[[Any], str] | None = None) -> None:
+    click.echo(json.dumps(found, indent=2, allow_nan=False) if as_json else text(found))
+    if warnings and not as_json and (words := warnings(found)):
+        click.echo(f"\n{words}", err=True)

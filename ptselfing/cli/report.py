@@ -2,14 +2,16 @@ from pathlib import Path
 
 import click
 
-folders_argument = click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path))
+import ptselfing
+from ptselfing.cli import options
+
 population_option = click.option(
     "--population", metavar="NAME", multiple=True, help="Only this population; needs -o. May be repeated."
 )
 
 
 @click.command()
-@folders_argument
+@options.folders
 @click.option("-o", "--output", metavar="FILE.html", help="Where to write it.  [default: DIR/report.html]")
 @population_option
 def report(folders: tuple[Path, ...], output: str | None, population: tuple[str, ...]) -> None:
@@ -20,6 +22,4 @@ def report(folders: tuple[Path, ...], output: str | None, population: tuple[str,
       ptselfing report results
       ptselfing report results --population north -o north.html
     """
-    from ptselfing import open_results
-
-    click.echo(open_results(*folders, population=population).write_report(output))
+    click.echo(ptselfing.open_results(*folders, population=population).write_report(output))

@@ -1,21 +1,16 @@
 import shlex
-from collections.abc import Callable
+from dataclasses import Field
 from typing import Any
 
 import click
 
-from ptselfing.settings.kinds import SWITCH, flag
+import ptselfing
+from ptselfing.cli import options
 from ptselfing.simulate.scenario import DECLARED
 
 
-def _scenario_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, declared in reversed(DECLARED.items()):
-        about = declared.metadata
-        words = f"With --forward: {about['help']}" if about["section"] == "Forward" else about["help"]
-        words += f"  [default: {declared.default}]" if declared.default else ""
-        style = {"is_flag": True} if about["kind"] is SWITCH else {"metavar": about["kind"].metavar}
-        command = click.option(flag(name), name, default=None, help=words, **style)(command)
-    return command
+def _help(declared: Field[Any]) -> str:
+    return "With --forward: " * (declared.metadata["section"] == "Forward") + options.help_with_default(declared)
 
 
 @click.command()
@@ -30,7 +25,7 @@ def _scenario_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--overwrite", is_flag=True, help="Replace those files if they exist.")
 @click.option("--seed", default="1", metavar="N", show_default=True, help="The same seed gives the same sample.")
 @click.option("--forward", is_flag=True, help="Simulate a whole population forward in time, not the model.")
-@_scenario_options
+@options.declared_options(DECLARED.values(), _help)
 def simulate(**flags: Any) -> None:
     """Make genotypes with a known selfing rate, to try a study's design or an analysis.
 
@@ -42,8 +37,6 @@ def simulate(**flags: Any) -> None:
     """
     from tqdm import tqdm
 
-    from ptselfing.simulate.files import simulate_to_files
-
     with tqdm(unit=" generations" if flags["forward"] else " loci", delay=2, leave=False, disable=None) as bar:
 
         def show(done: int, total: int) -> None:
@@ -51,7 +44,7 @@ def simulate(**flags: Any) -> None:
             bar.update(done - bar.n)
 
         given = {name: value for name, value in flags.items() if value is not None}
-        _, truth, files = simulate_to_files(progress=show, **given)
+        files, truth = ptselfing.write_simulation(progress=show, **given)
 
     width = max(map(len, ["population", *truth["populations"]]))
     click.echo(f"{'population':<{width}}  individuals  selfing rate  in this sample")

@@ -1,22 +1,13 @@
-import json
 from pathlib import Path
-from typing import Any
 
 import click
 
+import ptselfing
 from ptselfing.cli import options
 
 
-def show_summary(found: dict[str, Any], in_full: bool = False) -> None:
-    from ptselfing.report.text import summary_text, warnings_text
-
-    click.echo(summary_text(found, in_full))
-    if warnings := warnings_text(found):
-        click.echo(f"\n{warnings}", err=True)
-
-
 @click.command()
-@click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@options.folders
 @click.option("--full", is_flag=True, help="With several populations, print a table for each instead of a row.")
 @options.as_json
 def summary(folders: tuple[Path, ...], full: bool, as_json: bool) -> None:
@@ -26,10 +17,7 @@ def summary(folders: tuple[Path, ...], full: bool, as_json: bool) -> None:
     Example:
       ptselfing summary results
     """
-    from ptselfing.posterior.summary import summarise
+    from ptselfing.report.terminal.summary import summary_text, warnings_text
 
-    found = summarise(*folders)
-    if as_json:
-        click.echo(json.dumps(found, indent=2, allow_nan=False))
-    else:
-        show_summary(found, full)
+    found = ptselfing.open_results(*folders).summary()
+    options.show(found, as_json, lambda found: summary_text(found, full), warnings_text)

@@ -20,6 +20,8 @@ def _read_word(value: Any) -> str:
 
 
 def _read_megabytes(value: Any) -> int:
+    if type(value) is int and value > 0:  # from Python, or read once already
+        return value
     match = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]+)?) ?([mgt])b?", str(value).strip().lower())
     if not match or not float(match[1]):
         raise ValueError("a size such as 800M or 16G")

@@ -17,8 +17,7 @@ from ptselfing.genotypes.panel import Panel, is_called, is_heterozygous
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import InputSettings
 from ptselfing.settings.kinds import flag
-
-CALL_FILTERS = {"min_depth": "depths (DP)", "max_depth": "depths (DP)", "min_gq": "genotype qualities (GQ)"}
+from ptselfing.settings.selection import CALL_FILTERS
 
 
 class Dropped(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding, Stage, stage_off
-from ptselfing.model.linkage import chromosome_law, genome_law
+from ptselfing.model.linkage import chromosome_distribution, genome_distribution
 from ptselfing.model.priors import Prior
 
-FLAT_SHARE = 1e-4  # so that one odd individual cannot rule the fit
+FLAT_FRACTION = 1e-4  # so that one odd individual cannot rule the fit
 _FACTOR_PRECISION = 20.0  # other inbreeding's factor is Beta with this sum of shapes
 _LARGEST_FACTOR = 0.99
 _ERROR_SHAPE = 4.0  # false heterozygosity is gamma among individuals
@@ -33,18 +33,21 @@ def genomic(other: Prior | None, errors: bool, chromosomes: Prior | None, morgan
         _linkage(chromosomes, morgans),
         _other_inbreeding(other) if other else stage_off(),
         _false_heterozygosity() if errors else stage_off(),
-        FLAT_SHARE,
+        FLAT_FRACTION,
     )
 
 
-def _onto_nodes(q: np.ndarray, chance: np.ndarray) -> np.ndarray:
+def _onto_nodes(q: np.ndarray, probability: np.ndarray) -> np.ndarray:
     """A row of transitions for each row of values. A value is split between its two nodes, keeping its mean."""
     place = np.interp(-q, -NODES, np.arange(NODES.size))
-    place, chance = np.broadcast_arrays(place, chance)
+    place, probability = np.broadcast_arrays(place, probability)
     above = place.astype(int)
-    cell, share = (above + ROW_LENGTH * np.arange(len(place))[:, None]).ravel(), (chance * (place - above)).ravel()
+    cell, fraction = (
+        (above + ROW_LENGTH * np.arange(len(place))[:, None]).ravel(),
+        (probability * (place - above)).ravel(),
+    )
     size = len(place) * ROW_LENGTH
-    rows = np.bincount(cell, chance.ravel() - share, size) + np.bincount(cell + 1, share, size)
+    rows = np.bincount(cell, probability.ravel() - fraction, size) + np.bincount(cell + 1, fraction, size)
     rows = rows.reshape(-1, ROW_LENGTH)
     rows = rows / rows.sum(axis=1, keepdims=True)
     return np.where(rows > 1e-15, rows, 0.0).astype(np.float32)  # subnormal products would be slow
@@ -56,8 +59,8 @@ def _linkage(prior: Prior | None, morgans: float) -> Stage:
         return Stage(np.ones(1), _onto_nodes(0.5 ** generations[:, None], np.ones(1))[None])
     low, high = prior.support
     grid = np.unique(np.geomspace(np.floor(low), np.ceil(high), 14).round())
-    laws = np.array([chromosome_law(generation, morgans) for generation in generations.tolist()])
-    return Stage(grid, np.array([_onto_nodes(*genome_law(laws, int(count))) for count in grid]))
+    distributions = np.array([chromosome_distribution(generation, morgans) for generation in generations.tolist()])
+    return Stage(grid, np.array([_onto_nodes(*genome_distribution(distributions, int(count))) for count in grid]))
 
 
 def _other_inbreeding(prior: Prior) -> Stage:
@@ -66,21 +69,25 @@ def _other_inbreeding(prior: Prior) -> Stage:
     transitions = []
     for mean in np.minimum(1.0 - grid, _LARGEST_FACTOR):
         a, b = _FACTOR_PRECISION * mean, _FACTOR_PRECISION * (1.0 - mean)
-        factor, chance = _cell_means(special.betainc(a, b, edges), mean * special.betainc(a + 1, b, edges))
-        transitions.append(_onto_nodes(np.outer(NODES, factor), chance))
+        factor, probability = _cell_means(special.betainc(a, b, edges), mean * special.betainc(a + 1, b, edges))
+        transitions.append(_onto_nodes(np.outer(NODES, factor), probability))
     return Stage(grid, np.array(transitions))
 
 
 def _false_heterozygosity() -> Stage:
     grid = np.concatenate([[0.0], 2.0 ** np.arange(-24, -12), 2.0 ** np.arange(-12, 0.1, 1 / 3)])
     edges = _ERROR_SHAPE * np.concatenate([[0.0], np.geomspace(0.02, 8.0, 150), [np.inf]])
-    relative, chance = _cell_means(special.gammainc(_ERROR_SHAPE, edges), special.gammainc(_ERROR_SHAPE + 1, edges))
+    relative, probability = _cell_means(
+        special.gammainc(_ERROR_SHAPE, edges), special.gammainc(_ERROR_SHAPE + 1, edges)
+    )
     rates = np.minimum(np.outer(grid, relative), 1.0)
-    return Stage(grid, np.array([_onto_nodes(NODES[:, None] + np.outer(1.0 - NODES, own), chance) for own in rates]))
+    return Stage(
+        grid, np.array([_onto_nodes(NODES[:, None] + np.outer(1.0 - NODES, own), probability) for own in rates])
+    )
 
 
 def _cell_means(distribution: np.ndarray, partial_mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A continuous law as the mean and the chance of each cell, from two integrals up to the cells' edges."""
-    chance = np.diff(distribution)
-    kept = chance > 1e-12
-    return np.diff(partial_mean)[kept] / chance[kept], chance[kept]
+    """The mean and probability of each cell of a distribution, from two integrals up to the cells' edges."""
+    probability = np.diff(distribution)
+    kept = probability > 1e-12
+    return np.diff(partial_mean)[kept] / probability[kept], probability[kept]

@@ -22,7 +22,7 @@ class Inbreeding(NamedTuple):
     linkage: Stage  # from T, by the number of chromosomes
     other: Stage  # by f
     errors: Stage  # by the part of e that varies among individuals
-    flat_share: float
+    flat_fraction: float
 
 
 def stage_off() -> Stage:

@@ -1,26 +1,21 @@
 """Mating systems: maps from basic parameters to the selfing rate s* and the relative effective number S.
 
-The formulas take numbers or arrays, and `values` is indexed by the slots below.
+The formulas take numbers or arrays, and `values` is indexed by the parameters' slots.
 """
 
 from typing import Any
 
 from ptselfing._jit import formula
+from ptselfing.model.parameters import GENERIC, GYNODIOECY, HERMAPHRODITE, SLOTS
 
-GENERIC, HERMAPHRODITE, ANDRODIOECY, GYNODIOECY = range(4)
-SYSTEMS = {"generic": GENERIC, "hermaphrodite": HERMAPHRODITE, "androdioecy": ANDRODIOECY, "gynodioecy": GYNODIOECY}
-
-PARAMETER_SLOTS = 8
-SELFING, TAU, SEX_SHARE, SIGMA, OTHER_INBREEDING, FALSE_HETEROZYGOSITY, CHROMOSOMES, PARALOG_SHARE = range(
-    PARAMETER_SLOTS
-)
+SELFING, TAU, SEX_FRACTION, SIGMA = (SLOTS[name] for name in ("zygote_selfing", "tau", "p_male", "sigma"))
 
 
 @formula
 def female_seeds(system: int, values: Any) -> Any:
     """Seeds set by females for each seed set by a hermaphrodite."""
     if system == GYNODIOECY:
-        return values[SIGMA] * values[SEX_SHARE] / (1.0 - values[SEX_SHARE])
+        return values[SIGMA] * values[SEX_FRACTION] / (1.0 - values[SEX_FRACTION])
     return 0.0 * values[SELFING]
 
 
@@ -33,7 +28,7 @@ def selfing_rate(system: int, values: Any) -> Any:
 
 @formula
 def unisexual_gene_share(system: int, values: Any) -> Any:
-    """The chance that a gene comes from a male under androdioecy, or from a female under gynodioecy."""
+    """The probability that a gene comes from a male under androdioecy, or from a female under gynodioecy."""
     outcrossed = (1.0 - selfing_rate(system, values)) / 2.0
     if system == GYNODIOECY:
         seeds = female_seeds(system, values)
@@ -46,8 +41,8 @@ def relative_effective_number(system: int, values: Any) -> Any:
     """Equation (effective)."""
     if system in (GENERIC, HERMAPHRODITE):
         return 1.0 + 0.0 * values[SELFING]
-    share = unisexual_gene_share(system, values)
-    return 1.0 / ((1.0 - share) ** 2 / (1.0 - values[SEX_SHARE]) + share**2 / values[SEX_SHARE])
+    fraction = unisexual_gene_share(system, values)
+    return 1.0 / ((1.0 - fraction) ** 2 / (1.0 - values[SEX_FRACTION]) + fraction**2 / values[SEX_FRACTION])
 
 
 @formula

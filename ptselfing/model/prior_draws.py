@@ -1,12 +1,14 @@
 """A model's prior as evenly spread points, for plots and for integrals over the selfing rate."""
 
 import functools
+import itertools
 
 import numpy as np
 
-from ptselfing.model import mating
-from ptselfing.model.priors import PRIOR_RECORD, Prior, value_and_log_density
-from ptselfing.model.specification import SLOTS, Model
+from ptselfing.model.parameters import PARAMETER_SLOTS, SLOTS
+from ptselfing.model.positions import value_and_log_density
+from ptselfing.model.priors import PRIOR_RECORD, Prior
+from ptselfing.model.specification import Model
 
 _POSITIONS = 2048
 _QUADRATURE_DRAWS = 1 << 16
@@ -14,7 +16,7 @@ _QUADRATURE_DRAWS = 1 << 16
 
 @functools.cache
 def _distribution(prior: Prior) -> tuple[np.ndarray, np.ndarray]:
-    """Cumulative chances, and the values at which they are reached."""
+    """Cumulative probabilities, and the values at which they are reached."""
     record = np.array([prior.record()], PRIOR_RECORD)[0]
     positions = np.sin(np.linspace(0, np.pi / 2, _POSITIONS + 2)[1:-1]) ** 2  # closer at the ends, where counts peak
     values, log_density = np.array([value_and_log_density(record, position) for position in positions.tolist()]).T
@@ -23,14 +25,19 @@ def _distribution(prior: Prior) -> tuple[np.ndarray, np.ndarray]:
     return cumulative / cumulative[-1], values
 
 
+def _primes(count: int) -> list[int]:
+    """The first so many. Their square roots are strides that never fall into step."""
+    return list(itertools.islice((n for n in itertools.count(2) if all(n % factor for factor in range(2, n))), count))
+
+
 def draw_from_prior(model: Model, count: int) -> dict[str, np.ndarray]:
     """The basic and derived parameters at the points of a lattice, field counts included. Nothing is random."""
     index = np.arange(count) + 0.5
-    values = np.ones((mating.PARAMETER_SLOTS, count))
-    strides = (1 / count, *np.sqrt([2, 3, 5, 7, 11, 13, 17]))
+    values = np.ones((PARAMETER_SLOTS, count))
+    strides = (1 / count, *np.sqrt(_primes(PARAMETER_SLOTS - 1)))
     for name, prior in model.priors.items():
-        chance = index * strides[SLOTS[name]] % 1.0
-        values[SLOTS[name]] = prior.first if prior.is_fixed else np.interp(chance, *_distribution(prior))
+        probability = index * strides[SLOTS[name]] % 1.0
+        values[SLOTS[name]] = prior.first if prior.is_fixed else np.interp(probability, *_distribution(prior))
     return model.parameters(values)
 
 
@@ -51,6 +58,6 @@ def _quadrature(system: str, priors: tuple[tuple[str, Prior], ...], individuals:
     variance = np.bincount(cell, deviation**2) / size + 1e-60
     lean = np.bincount(cell, deviation**2 * deviation) / size / variance / 2
     reach = np.sqrt(variance + lean**2)
-    upper_share = (reach - lean) / (2 * reach)
+    upper_fraction = (reach - lean) / (2 * reach)
     points = np.clip(np.concatenate([mean + lean - reach, mean + lean + reach]), 0.0, 1.0 - 2.0**-53)
-    return points, np.concatenate([size * (1 - upper_share), size * upper_share]) / drawn.size
+    return points, np.concatenate([size * (1 - upper_fraction), size * upper_fraction]) / drawn.size

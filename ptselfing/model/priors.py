@@ -1,17 +1,15 @@
-"""Prior distributions: how users write them, and how the sampler walks them.
-
-Every free parameter is sampled as a position in (0, 1), mapped to its value so that the prior is roughly flat there.
-"""
+"""Prior distributions, as users write them and as kernels read them."""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ptselfing._jit import formula
 from ptselfing.errors import InputError
 
 FIXED, BETA, LOG_UNIFORM, INVERSE_UNIFORM, GAMMA, LOG_NORMAL = range(6)
@@ -42,6 +40,11 @@ class Prior:
     @staticmethod
     def fixed(value: float) -> Prior:
         return Prior("fixed", float(value), float(value))
+
+    @staticmethod
+    def from_json(stored: Mapping[str, Any]) -> Prior:
+        """The inverse of `dataclasses.asdict`."""
+        return Prior(**{**stored, "counts": stored["counts"] and tuple(stored["counts"])})
 
     @staticmethod
     def parse(text: str) -> Prior:
@@ -103,47 +106,3 @@ class Prior:
         }[self.family]()
         successes, trials = self.counts or (0, 0)
         return (*shape, successes, trials - successes)
-
-
-@formula
-def _log_logistic(odds: float) -> float:
-    return min(odds, 0.0) - math.log1p(math.exp(-abs(odds)))
-
-
-@formula
-def value_and_log_density(prior: np.void, position: float) -> tuple[float, float]:
-    """The parameter's value at a position, and the log prior density of that position, up to a constant."""
-    family, low, high = prior["family"], prior["low"], prior["high"]
-    if family == FIXED:
-        return low, 0.0
-    if not 0.0 < position < 1.0:
-        return low, -math.inf
-    log_position, log_rest = math.log(position), math.log1p(-position)
-    stretched = prior["centre"] + prior["spread"] * (log_position - log_rest)
-    if family in (GAMMA, LOG_NORMAL):
-        value = math.exp(min(max(stretched, -700.0), 700.0))
-        if family == GAMMA:
-            log_density = prior["a"] * stretched - value / prior["b"]
-        else:
-            log_density = -0.5 * ((stretched - prior["a"]) / prior["b"]) ** 2
-    else:
-        log_share = _log_logistic(stretched)
-        log_density = (prior["a"] + prior["b"]) * log_share - prior["b"] * stretched
-        share = min(max(math.exp(log_share), 1e-300), 1.0 - 2.0**-53)
-        value = low * (high / low) ** share if family == LOG_UNIFORM else low + (high - low) * share
-        if family == INVERSE_UNIFORM:
-            value = 1.0 / value
-    if prior["successes"] + prior["failures"] > 0:
-        log_density += prior["successes"] * math.log(value) + prior["failures"] * math.log1p(-value)
-    return value, log_density - log_position - log_rest
-
-
-@formula
-def position_and_log_density(prior: np.void, value: float) -> tuple[float, float]:
-    """For a beta or uniform prior: the position of a value, and the log prior density of that value."""
-    share = (value - prior["low"]) / (prior["high"] - prior["low"])
-    if not 0.0 < share < 1.0:
-        return 0.5, -math.inf
-    log_share, log_rest = math.log(share), math.log1p(-share)
-    position = math.exp(_log_logistic((log_share - log_rest - prior["centre"]) / prior["spread"]))
-    return position, (prior["a"] - 1.0) * log_share + (prior["b"] - 1.0) * log_rest

@@ -8,20 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ptselfing.errors import InputError
+from ptselfing.model.parameters import PARTS
 from ptselfing.posterior.summary import open_stores, summarise_population
-from ptselfing.report.text import paragraph, printable, table
+from ptselfing.storage.identity import Identity
 from ptselfing.storage.store import Store
-
-# The ladder measures evidence against its hottest rung, which depends on these alone.
-_MUST_MATCH = {
-    "genotypes": "Run both on the same file with the same filters.",
-    "inbreeding": (
-        "For the paper's model on the genomic model's nodes, run --inbreeding genomic --without linkage "
-        "--without other_inbreeding --without false_heterozygosity."
-    ),
-    "prior of theta_star": "Give both the same.",
-    "prior of concentration": "Give both the same.",
-}
 
 
 def compare(folders: Sequence[Path]) -> dict[str, Any]:
@@ -40,18 +30,31 @@ def compare(folders: Sequence[Path]) -> dict[str, Any]:
 
 
 def _check_comparable(first: Store, other: Store) -> None:
-    if other.header["model"]["prior_only"]:
+    if other.header.prior_only:
         raise InputError(f"{other.path} was run with --prior-only, so it has no evidence. Run it on the genotypes.")
-    if other.header["rungs"] == 1:
+    if other.header.identity.rungs == 1:
         raise InputError(f"{other.path} was run with --rungs 1, so it has no evidence. Run it with the default rungs.")
-    for key, remedy in _MUST_MATCH.items():
-        ours, theirs = first.header["identity"][key], other.header["identity"][key]
-        if ours != theirs:
-            difference = "genotypes" if key == "genotypes" else f"{key} ({ours} and {theirs})"
-            raise InputError(
-                f"The evidence of {first.path} and {other.path} is not comparable: they differ in their {difference}. "
-                + remedy
-            )
+    if difference := _difference(first.header.identity, other.header.identity):
+        raise InputError(
+            f"The evidence of {first.path} and {other.path} is not comparable: they differ in {difference}"
+        )
+
+
+def _difference(first: Identity, other: Identity) -> str:
+    """The ladder measures evidence against its hottest rung, which must be the same. Gives what differs, or ""."""
+    if first.genotypes_digest != other.genotypes_digest:
+        return "their genotypes. Run both on the same file with the same filters."
+    if first.model.inbreeding != other.model.inbreeding:
+        return (
+            f"their inbreeding ({first.model.inbreeding} and {other.model.inbreeding}). For the paper's model on the "
+            "genomic model's nodes, run --inbreeding genomic "
+            + " ".join(f"--without {part.name}" for part in PARTS.values())
+            + "."
+        )
+    for name in ("theta_star", "concentration"):
+        if (ours := first.model.every_prior[name]) != (theirs := other.model.every_prior[name]):
+            return f"their prior of {name} ({ours} and {theirs}). Give both the same."
+    return ""
 
 
 def _compare_population(folders: Sequence[Path], stores: Sequence[Store]) -> list[dict[str, Any]]:
@@ -59,7 +62,7 @@ def _compare_population(folders: Sequence[Path], stores: Sequence[Store]) -> lis
     for folder, store in zip(folders, stores, strict=True):
         found = summarise_population(store)
         evidence, error = found["tempering"]["log_evidence"], found["tempering"]["log_evidence_mcse"]
-        if error is None:
+        if evidence is None or error is None:
             remedy = "Run it with more --rungs and --draws."
             if (rate := found["parameters"].get("selfing_rate")) and rate["mean"] == 0:
                 remedy = "For selfing against none, 'ptselfing summary' of a run with selfing gives the Bayes factor."
@@ -79,25 +82,3 @@ def _compare_population(folders: Sequence[Path], stores: Sequence[Store]) -> lis
             }
         )
     return rows
-
-
-def comparison_text(comparison: dict[str, Any]) -> str:
-    parts = []
-    for name, runs in comparison["populations"].items():
-        rows = [[f"Population {printable(name)}", "log evidence", "Bayes factor", "its log10", "converged"]]
-        for run in runs:
-            log10 = run["log10_bayes_factor"]
-            rows.append(
-                [
-                    printable(run["run"]),
-                    f"{run['log_evidence']:.2f} +/- {run['log_evidence_mcse']:.2f}",
-                    f"{10**log10:.3g}" if abs(log10) < 300 else f"1e{log10:+.0f}",
-                    "-" if run is runs[0] else f"{log10:.2f} +/- {run['log10_bayes_factor_mcse']:.2f}",
-                    "yes" if run["converged"] else "NO",
-                ]
-            )
-        parts.append("\n".join(table(rows)))
-    closing = "A Bayes factor above 1 favours that run over the first. Errors are Monte Carlo standard errors."
-    if left := comparison["not_in_every_run"]:
-        closing += f" Left out, as not in every run: {', '.join(left)}."
-    return "\n\n".join([*parts, paragraph(printable(closing))])

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+
+from ptselfing.model.parameters import PARAMETERS
+from ptselfing.posterior.records import (
+    Estimate,
+    Mixing,
+)
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
 LEAST_SELFING_ESS = 1000
 FEWEST_DRAWS = 8  # a chain, for any diagnostic
-_NEVER_HOLDS_BACK = ("rate_classes",)
 
 
 def array_stats() -> Any:
@@ -26,8 +30,8 @@ def finite(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def mixing(draws: np.ndarray) -> dict[str, float | None]:
-    """Of (chains, draws). None where it is undefined, as for a constant."""
+def mixing(draws: np.ndarray) -> Mixing:
+    """Effective sample sizes and R-hat of (chains, draws)."""
     if draws.shape[1] < FEWEST_DRAWS or draws.min() == draws.max():
         return {"ess_bulk": None, "ess_tail": None, "rhat": None}
     stats, draws = array_stats(), draws.astype(float)
@@ -41,14 +45,14 @@ def mixing(draws: np.ndarray) -> dict[str, float | None]:
 
 
 def monte_carlo_error(draws: np.ndarray) -> float | None:
-    """Of the mean of (chains, draws)."""
+    """The Monte Carlo standard error of the mean of (chains, draws)."""
     if draws.shape[1] < FEWEST_DRAWS:
         return None
     with np.errstate(all="ignore"):
         return 0.0 if draws.min() == draws.max() else finite(array_stats().mcse(draws.astype(float)))
 
 
-def describe(draws: np.ndarray) -> dict[str, Any]:
+def describe(draws: np.ndarray) -> Estimate:
     """One parameter's entry in a summary."""
     values = draws.astype(float).ravel()
     constant = values.min() == values.max()
@@ -63,9 +67,9 @@ def describe(draws: np.ndarray) -> dict[str, Any]:
     }
 
 
-def shortfall(name: str, draws: np.ndarray, measured: Mapping[str, Any] | None = None) -> str:
+def shortfall(name: str, draws: np.ndarray, measured: Mixing | None = None) -> str:
     """Why a parameter has not converged, or "". `measured` saves working out its mixing again."""
-    if name in _NEVER_HOLDS_BACK:
+    if PARAMETERS[name].is_discrete:
         return ""
     if draws.shape[1] < FEWEST_DRAWS:
         return f"{name} has too few draws"

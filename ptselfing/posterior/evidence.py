@@ -9,12 +9,15 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from ptselfing.posterior.diagnostics import monte_carlo_error
+from ptselfing.posterior.records import (
+    BayesFactor,
+)
 
 _LEAST_OVERLAP = 10.0  # draws that two neighbouring rungs must have in common
 
 
 def swap_rates(colder: np.ndarray, hotter: np.ndarray) -> np.ndarray:
-    """Each pair's mean chance of accepting, from its log ratios (chains, draws, pairs)."""
+    """Each pair's mean probability of accepting, from its log ratios (chains, draws, pairs)."""
     return np.exp(np.minimum(colder.astype(float) + hotter, 0.0)).mean(axis=(0, 1))
 
 
@@ -43,7 +46,7 @@ def _imbalance(stone: float, cooling: np.ndarray, warming: np.ndarray) -> float:
     return float(expit(cooling - stone).sum() - expit(warming + stone).sum())
 
 
-def selfing_bayes_factor(log_no_selfing: np.ndarray) -> dict[str, float | None]:
+def selfing_bayes_factor(log_no_selfing: np.ndarray) -> BayesFactor:
     """Equation (savage): the Bayes factor of selfing against none, from each draw's log ratio (chains, draws).
 
     Where the posterior keeps far from 0, a few draws carry the whole estimate. It is then only a sign of decisive

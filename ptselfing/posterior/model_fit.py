@@ -2,39 +2,40 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy.special import bdtr, xlogy
 
 from ptselfing.errors import Notice
 from ptselfing.model.inbreeding import LAST_GENERATION
+from ptselfing.posterior.records import (
+    ModelFit,
+)
 
 WARNING_LEVEL = 0.05
 
 
-def model_fit(selfing_rate: np.ndarray, generations: np.ndarray) -> dict[str, Any]:
-    """From draws (draws,) and (draws, individuals). Shares are of T = 0, 1, …, the last including all later ones."""
+def model_fit(selfing_rate: np.ndarray, generations: np.ndarray) -> ModelFit:
+    """A posterior predictive check, from draws of s (draws,) and of T (draws, individuals)."""
     draws, individuals = generations.shape
     bins = LAST_GENERATION + 1
     cells = np.minimum(generations, LAST_GENERATION) + bins * np.arange(draws)[:, None]
     counts = np.bincount(cells.ravel(), minlength=draws * bins).reshape(draws, bins)
-    chances = selfing_rate[:, None] ** np.arange(bins)
-    chances[:, :-1] *= 1 - selfing_rate[:, None]
-    replicated = np.random.default_rng(0).multinomial(individuals, chances)
+    probabilities = selfing_rate[:, None] ** np.arange(bins)
+    probabilities[:, :-1] *= 1 - selfing_rate[:, None]
+    replicated = np.random.default_rng(0).multinomial(individuals, probabilities)
 
     def deviance(found: np.ndarray) -> np.ndarray:
-        return (xlogy(found, found / individuals) - xlogy(found, chances)).sum(axis=1)
+        return (xlogy(found, found / individuals) - xlogy(found, probabilities)).sum(axis=1)
 
     return {
         "inferred": (counts.mean(axis=0) / individuals).tolist(),
-        "expected": chances.mean(axis=0).tolist(),
+        "expected": probabilities.mean(axis=0).tolist(),
         "p_value": float((deviance(replicated) >= deviance(counts)).mean()),
-        "outcrossed_p_value": float(bdtr(counts[:, 0], individuals, chances[:, 0]).mean()),
+        "outcrossed_p_value": float(bdtr(counts[:, 0], individuals, probabilities[:, 0]).mean()),
     }
 
 
-def fit_notices(fit: dict[str, Any], individuals: int) -> list[Notice]:
+def fit_notices(fit: ModelFit, individuals: int) -> list[Notice]:
     if fit["outcrossed_p_value"] < WARNING_LEVEL:
         message = (
             f"About {fit['inferred'][0] * individuals:.0f} individuals look outcrossed, where this selfing rate "

@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ptselfing.errors import Notice
+from ptselfing.posterior.records import (
+    Mode,
+)
 
 _BINS = 256
 _LEAST_WEIGHT = 0.02
@@ -12,7 +15,7 @@ _DEEPEST_SADDLE = 0.5  # of the lower peak
 _LEAST_DIP = 4.0  # in Monte Carlo errors
 
 
-def find_modes(draws: np.ndarray, effective_draws: float) -> list[dict[str, float]]:
+def find_modes(draws: np.ndarray, effective_draws: float) -> list[Mode]:
     """Each mode's median and weight, from low to high."""
     values = draws.ravel()
     width = 0.9 * values.std() * values.size**-0.2
@@ -47,7 +50,7 @@ def _saddles(mass: np.ndarray, height: np.ndarray, error: np.ndarray, start: int
     return [*_saddles(mass, height, error, start, cut), cut, *_saddles(mass, height, error, cut, stop)]
 
 
-def mode_notices(modes: list[dict[str, float]]) -> list[Notice]:
+def mode_notices(modes: list[Mode]) -> list[Notice]:
     if len(modes) < 2:
         return []
     listed = " and ".join(f"near {mode['median']:.2f} (weight {mode['weight']:.0%})" for mode in modes)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from ptselfing.errors import InputError, Notice
 from ptselfing.posterior.diagnostics import describe, shortfall
 from ptselfing.posterior.evidence import log_evidence, selfing_bayes_factor, swap_rates
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
+from ptselfing.posterior.records import (
+    PopulationSummary,
+    Summary,
+    Tempering,
+)
 from ptselfing.storage.directory import OutputDirectory
 from ptselfing.storage.store import Store
 
@@ -26,9 +30,9 @@ def open_stores(path: Path) -> dict[str, Store]:
     return stores
 
 
-def summarise(*paths: Path) -> dict[str, Any]:
-    """Of one folder, or of several that hold different populations."""
-    summary: dict[str, Any] = {"populations": {}, "not_started": [], "skipped": {}}
+def summarise(*paths: Path) -> Summary:
+    """The summary of one folder, or of several that hold different populations."""
+    summary: Summary = {"populations": {}, "not_started": [], "skipped": {}}
     for path in paths:
         stores, manifest = open_stores(path), OutputDirectory(path).manifest()
         if repeated := [name for name in stores if name in summary["populations"]]:
@@ -42,38 +46,39 @@ def summarise(*paths: Path) -> dict[str, Any]:
     return summary
 
 
-def summarise_population(store: Store) -> dict[str, Any]:
+def summarise_population(store: Store) -> PopulationSummary:
     header = store.header
     draws = store.parameters() if store.draws else {}
     parameters = {name: describe(values) for name, values in draws.items()}
     reasons = [reason for name, values in draws.items() if (reason := shortfall(name, values, parameters[name]))]
-    summary = {
-        "individuals": header["individuals"],
-        "loci": header["loci"],
-        "model": {key: value for key, value in header["model"].items() if key != "specification"},
+    summary: PopulationSummary = {
+        "individuals": header.individuals,
+        "loci": header.loci,
+        "model": header.model_summary(),
         "chains": store.chains,
         "draws": store.draws,
         "finished": store.finished,
         "converged": bool(draws) and not reasons,
         "parameters": parameters,
-        "baselines": {} if header["model"]["prior_only"] else header["baselines"],
+        "baselines": {} if header.prior_only else header.baselines,
         "selfing_bayes_factor": None,
         "model_fit": None,
         "modes": [],
         "tempering": _tempering(store),
+        "warnings": [],
     }
     notices = _run_notices(store, reasons, summary["tempering"]["swap_rates"])
-    if draws and not header["model"]["prior_only"]:
+    if draws and not header.prior_only:
         rate = parameters["selfing_rate"]
         summary["modes"] = find_modes(draws["selfing_rate"], rate["ess_bulk"] or 1.0)
         most = max(1, _MOST_FIT_DRAWS // store.chains)
         rates, generations = (store.read(f"posterior/{name}", most) for name in ("selfing_rate", "selfing_generations"))
-        summary["model_fit"] = model_fit(rates.ravel(), generations.reshape(rates.size, -1))
+        summary["model_fit"] = fit = model_fit(rates.ravel(), generations.reshape(rates.size, -1))
         if rate["sd"]:
             summary["selfing_bayes_factor"] = selfing_bayes_factor(store.read("sample_stats/log_no_selfing"))
-        notices += [*mode_notices(summary["modes"]), *fit_notices(summary["model_fit"], header["individuals"])]
-    notices += [Notice(*notice) for notice in header["notices"]]
-    return summary | {"warnings": [notice._asdict() for notice in notices]}
+        notices += [*mode_notices(summary["modes"]), *fit_notices(fit, header.individuals)]
+    summary["warnings"] = [notice._asdict() for notice in (*notices, *header.notices)]
+    return summary
 
 
 def _run_notices(store: Store, reasons: list[str], rates: list[float]) -> list[Notice]:
@@ -90,18 +95,18 @@ def _run_notices(store: Store, reasons: list[str], rates: list[float]) -> list[N
         notices.append(Notice("not-converged", f"Do not use these estimates yet: {'; '.join(reasons[:3])}.{advice}"))
     if store.chains == 1:
         notices.append(Notice("one-chain", "One chain cannot show that it is stuck. For results, use 4 or more."))
-    if store.header["model"]["inbreeding"] == "genomic" and min(rates, default=0.0) < _LEAST_SWAP_RATE:
+    if store.header.model.inbreeding == "genomic" and min(rates, default=0.0) < _LEAST_SWAP_RATE:
         message = (
             "The chains were hardly tempered, and under the genomic model they can then all settle on a false peak. "
-            f"Run again in a new folder with --rungs {max(8, 2 * store.header['rungs'])}."
+            f"Run again in a new folder with --rungs {max(8, 2 * store.header.identity.rungs)}."
         )
         notices.append(Notice("tempering", message))
     return notices
 
 
-def _tempering(store: Store) -> dict[str, Any]:
-    summary = {
-        "rungs": store.header["rungs"],
+def _tempering(store: Store) -> Tempering:
+    summary: Tempering = {
+        "rungs": store.header.identity.rungs,
         "betas": store.progress.get("betas"),
         "swap_rates": [],
         "barrier": None,
@@ -109,7 +114,7 @@ def _tempering(store: Store) -> dict[str, Any]:
         "log_evidence": None,
         "log_evidence_mcse": None,
     }
-    if store.draws and store.header["rungs"] > 1:
+    if store.draws and store.header.identity.rungs > 1:
         ratios = [store.read(f"sample_stats/log_ratio_{side}", _MOST_SWAP_DRAWS) for side in ("colder", "hotter")]
         rates = swap_rates(*ratios)
         summary["swap_rates"], summary["barrier"] = rates.tolist(), float((1 - rates).sum())

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ptselfing.model.parameters import PARAMETERS
+from ptselfing.posterior.records import (
+    Tempering,
+)
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, GREEN, GREY, ORANGE, PINK
-from ptselfing.report.text import LABELS
 
 TRACE_POINTS = 600  # in a panel, over all chains
 MOST_CHAINS = 16
@@ -35,7 +37,7 @@ def traces(draws: Mapping[str, np.ndarray]) -> Figure:
             heights = 0.9 * counts[chain] / counts.max() - chain
             ranks.fill(edges.repeat(2), [-chain, *heights.repeat(2), -chain], color=colour, linewidth=0)
         canvas.bars(ranks, 0.9 * length / counts.shape[1] / counts.max() - np.arange(chains), 0, 1, GREY, 0.5)
-        paths.set(xlim=(0, length + 1), xlabel="Draw", title=LABELS[name])
+        paths.set(xlim=(0, length + 1), xlabel="Draw", title=PARAMETERS[name].label)
         canvas.whole_ticks(paths.xaxis, 5)
         canvas.hide_y(ranks)
         ranks.set(xlim=(0, 1), ylim=(1 - chains, 1), xlabel="Rank among all draws", title="Ranks, a row a chain")
@@ -51,7 +53,7 @@ def rank_counts(values: np.ndarray, bins: int) -> np.ndarray:
     return np.bincount(cells, minlength=chains * bins).reshape(chains, bins)
 
 
-def tempering(summary: Mapping[str, Any], cold_replica: np.ndarray) -> Figure:
+def tempering(summary: Tempering, cold_replica: np.ndarray) -> Figure:
     """Swap rates along the ladder, and which replica gave the first chain's latest draws."""
     picture, rungs = canvas.new_figure(2.1), summary["rungs"]
     swaps = canvas.add_axes(picture, 0.7, 0.5, 2.5, 1.3)

@@ -21,7 +21,7 @@ LOCUS_COLUMNS = ("locus", *(f"{name}_{statistic}" for name in ("theta_star", "th
 
 def informs_on_sample(store: Store) -> bool:
     """Whether there is anything to say of individuals and loci."""
-    return store.draws > 0 and not store.header["model"]["prior_only"]
+    return store.draws > 0 and not store.header.prior_only
 
 
 def pooled_draws(store: Store, name: str) -> np.ndarray:

@@ -7,12 +7,15 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ptselfing._version import __version__
 from ptselfing.errors import InputError
+from ptselfing.posterior.records import (
+    PopulationSummary,
+    Summary,
+)
 from ptselfing.report.methods import describe_methods
 from ptselfing.report.tables import COLUMNS, table_parts, tsv
 from ptselfing.storage.directory import file_stem
@@ -21,9 +24,7 @@ from ptselfing.storage.store import Store
 FIGURE_FORMATS = ("pdf", "svg", "none")
 
 
-def export(
-    stores: Mapping[str, Store], summary: Mapping[str, Any], folder: Path, figures: str, overwrite: bool
-) -> list[Path]:
+def export(stores: Mapping[str, Store], summary: Summary, folder: Path, figures: str, overwrite: bool) -> list[Path]:
     """The files written. They are made aside and moved in last, so that a failure leaves the folder as it was."""
     if figures not in FIGURE_FORMATS:
         raise InputError(f"figures is {figures!r}, but must be one of {', '.join(FIGURE_FORMATS)}.")
@@ -50,7 +51,7 @@ def tracer_log(draws: Mapping[str, np.ndarray]) -> Iterator[str]:
 
 
 def _files(
-    stores: Mapping[str, Store], summaries: Mapping[str, Any], figures: str
+    stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary], figures: str
 ) -> Iterator[tuple[str, Iterable[str] | bytes]]:
     stems = {name: file_stem(name, tuple(summaries)) for name in summaries}
     for table, columns in COLUMNS.items():
@@ -66,7 +67,7 @@ def _files(
 
 
 def _figure_files(
-    stores: Mapping[str, Store], summaries: Mapping[str, Any], stems: Mapping[str, str], format: str
+    stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary], stems: Mapping[str, str], format: str
 ) -> dict[str, bytes]:
     from ptselfing.report.canvas import house_style, render  # matplotlib is slow to load
     from ptselfing.report.figures import overview_plots, population_plots

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ptselfing.model.parameters import PARAMETERS
 from ptselfing.model.prior_draws import draw_from_prior
-from ptselfing.model.specification import Model
+from ptselfing.posterior.records import (
+    PopulationSummary,
+)
 from ptselfing.report import chain_plots, parameter_plots, sample_plots
 from ptselfing.report.estimates import (
     individual_estimates,
@@ -31,14 +34,14 @@ class Plot(NamedTuple):
     figure: Figure
 
 
-def overview_plots(stores: Mapping[str, Store], summaries: Mapping[str, Any]) -> Iterator[Plot]:
+def overview_plots(stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary]) -> Iterator[Plot]:
     draws = {name: stores[name].read("posterior/selfing_rate") for name, own in summaries.items() if own["draws"]}
     if len(summaries) > 1 and draws:
         caption = f"{_INTERVALS} Each population was analysed by itself."
         yield Plot("forest", "Selfing rates", caption, parameter_plots.forest(draws, summaries))
 
 
-def population_plots(store: Store, summary: Mapping[str, Any]) -> Iterator[Plot]:
+def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
     if not summary["draws"]:
         return
     varying = {name: values for name, values in store.parameters().items() if np.ptp(values) > 1e-12}
@@ -49,8 +52,8 @@ def population_plots(store: Store, summary: Mapping[str, Any]) -> Iterator[Plot]
     yield from _chain_plots(store, summary, varying)
 
 
-def _parameter_plots(store: Store, summary: Mapping[str, Any], varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
-    priors = draw_from_prior(Model.from_json(store.header["model"]["specification"]), _PRIOR_POINTS)
+def _parameter_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
+    priors = draw_from_prior(store.header.model, _PRIOR_POINTS)
     if "selfing_rate" in varying:
         caption = f"The share of individuals that have a single parent. {_INTERVALS}"
         if summary["baselines"]:
@@ -71,7 +74,7 @@ def _parameter_plots(store: Store, summary: Mapping[str, Any], varying: Mapping[
         )
 
 
-def _individual_plots(store: Store, summary: Mapping[str, Any]) -> Iterator[Plot]:
+def _individual_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
     generations = pooled_draws(store, "selfing_generations")
     columns = individual_estimates(store, generations)
     caption = "T counts the generations of selfing since an individual's last outcrossed ancestor; 0 is outcrossed. "
@@ -94,7 +97,7 @@ def _individual_plots(store: Store, summary: Mapping[str, Any]) -> Iterator[Plot
 def _locus_plots(store: Store) -> Iterator[Plot]:
     columns = locus_estimates(store)
     shared = "The model pools loci into classes that share a rate, so many loci can have the same estimate."
-    if store.header["loci"] <= sample_plots.MOST_NAMED:
+    if store.header.loci <= sample_plots.MOST_NAMED:
         picture = sample_plots.named_loci(locus_names(store).tolist(), columns)
         yield Plot("loci", "Mutation rates", f"Posterior medians and central 95% intervals. {shared}", picture)
     elif np.isfinite(means := columns["theta_star_mean"]).all():
@@ -102,8 +105,8 @@ def _locus_plots(store: Store) -> Iterator[Plot]:
         yield Plot("loci", "Mutation rates", caption, sample_plots.many_loci(means))
 
 
-def _chain_plots(store: Store, summary: Mapping[str, Any], varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
-    others = [name for name in varying if name not in ("selfing_rate", "rate_classes")]
+def _chain_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
+    others = [name for name in varying if name != "selfing_rate" and not PARAMETERS[name].is_discrete]
     worst = sorted(others, key=lambda name: summary["parameters"][name]["rhat"] or np.inf)[-1:]
     if shown := {name: varying[name] for name in ("selfing_rate", *worst) if name in varying}:
         caption = (

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ptselfing.genotypes.wording import counted
+from ptselfing.model.parameters import PARAMETERS, PARTS
+from ptselfing.model.priors import Prior
 from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
+from ptselfing.posterior.records import (
+    PopulationSummary,
+)
 from ptselfing.report.text import printable
+from ptselfing.storage.header import Header
 from ptselfing.storage.store import Store
 
 # By the words that cite them.
@@ -30,23 +36,6 @@ _MATING = {
     "hermaphrodite": "pure hermaphroditism",
     "androdioecy": "androdioecy",
     "gynodioecy": "gynodioecy",
-}
-_PARAMETERS = {
-    "selfing_rate": "the selfing rate",
-    "zygote_selfing": "the proportion of a hermaphrodite's zygotes that are selfed",
-    "tau": "the relative survival of selfed offspring (τ)",
-    "p_male": "the proportion of males",
-    "p_female": "the proportion of females",
-    "sigma": "the relative seed set of females (σ)",
-    "other_inbreeding": "other inbreeding",
-    "false_heterozygosity": "the rate of false heterozygotes",
-    "paralog_share": "the share of that rate common to all individuals",
-    "chromosomes": "the number of chromosomes",
-}
-_GENOMIC_PARTS = {
-    "chromosomes": "linkage",
-    "other_inbreeding": "inbreeding from causes other than selfing",
-    "false_heterozygosity": "false heterozygotes",
 }
 _FAMILIES = {
     "uniform": "Uniform({}, {})",
@@ -86,7 +75,7 @@ class Methods(NamedTuple):
         return "\n\n".join([*self.paragraphs, "\n".join(self.references)]) + "\n"
 
 
-def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Any]) -> Methods:
+def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary]) -> Methods:
     """One paragraph for each set of populations that were analysed alike."""
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, summary in summaries.items():
@@ -111,32 +100,32 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Any]) 
     return Methods(paragraphs, cited)
 
 
-def _software(header: Mapping[str, Any]) -> str:
-    versions = header["versions"]
+def _software(header: Header) -> str:
+    versions = header.versions
     return (
         f"ptselfing {versions['ptselfing']} (Python {versions['python']}, NumPy {versions['numpy']}, "
         f"Numba {versions['numba']})"
     )
 
 
-def _opening(summaries: Mapping[str, Any], header: Mapping[str, Any], software: str) -> str:
+def _opening(summaries: Mapping[str, PopulationSummary], header: Header, software: str) -> str:
     tool = f"{software}, which implements the Bayesian method of Redelings et al. (2015)."
-    if header["model"]["prior_only"]:
+    if header.prior_only:
         return f"We sampled the prior distribution, without any genotypes, using {tool}"
     individuals = _span([own["individuals"] for own in summaries.values()], "individual")
     loci = _span([own["loci"] for own in summaries.values()], "locus")
     where = f"separately in each of {len(summaries):,} populations, " if len(summaries) > 1 else ""
-    pooled = ", pooled across populations," if "--pool" in header["identity"] else ""
+    pooled = ", pooled across populations," if "pool" in header.identity.selection else ""
     return (
         f"We modelled the selfing rate, the proportion of uniparental individuals, {where}from the genotypes of "
         f"{individuals}{pooled} at {loci}, using {tool}"
     )
 
 
-def _filters(header: Mapping[str, Any]) -> str:
-    if header["model"]["prior_only"]:
+def _filters(header: Header) -> str:
+    if header.prior_only:
         return ""
-    given = {name: header["settings"].get(name) for name in _FILTERS}
+    given = {name: header.settings.get(name) for name in _FILTERS}
     phrases = [
         _FILTERS[name].format(_listed(value, most=6) if isinstance(value, list) else value)
         for name, value in given.items()
@@ -145,60 +134,66 @@ def _filters(header: Mapping[str, Any]) -> str:
     return f"Those counts are after we excluded {'; '.join(phrases)}." if phrases else ""
 
 
-def _filters_unasked(headers: Sequence[Mapping[str, Any]]) -> str:
-    if headers[0]["model"]["prior_only"]:
+def _filters_unasked(headers: Sequence[Header]) -> str:
+    if headers[0].prior_only:
         return ""
-    acted = {entry["filter"] for header in headers for entry in header["left_out"] if entry["number"]}
+    acted = {entry["filter"] for header in headers for entry in header.left_out if entry["number"]}
     phrases = [words for name, words in _FILTERS_UNASKED.items() if name in acted]
     return f"The program left out {_listed(phrases)}." if phrases else ""
 
 
-def _model(header: Mapping[str, Any]) -> str:
-    model = header["model"]["specification"]
-    priors = model["priors"]
-    sentences = [f"The model assumed {_MATING[model['mating']]}"]
-    if model["inbreeding"] == "selfing":
+def _model(header: Header) -> str:
+    model = header.model
+    priors = model.priors
+    sentences = [f"The model assumed {_MATING[model.mating]}"]
+    if model.inbreeding == "selfing":
         sentences[0] += ", unlinked loci, and selfing as the only source of inbreeding."
     else:
-        parts = [words for name, words in _GENOMIC_PARTS.items() if name in priors]
+        parts = [part.phrase for name, part in PARTS.items() if name in priors]
         allowing = f", allowing for {_listed(parts)}" if parts else ", with all of its allowances switched off"
         sentences[0] += f". We used ptselfing's genomic extension of the published model{allowing}."
         if "chromosomes" in priors:
-            sentences.append(f"Each chromosome had a map length of {100 * model['chromosome_morgans']:.4g} cM.")
-    fixed = {name: prior for name, prior in priors.items() if prior["family"] == "fixed"}
-    if free := [f"{_prior(prior)} for {_PARAMETERS[name]}" for name, prior in priors.items() if name not in fixed]:
+            sentences.append(f"Each chromosome had a map length of {100 * model.chromosome_morgans:.4g} cM.")
+    fixed = {name: prior for name, prior in priors.items() if prior.is_fixed}
+    if free := [
+        f"{_prior(prior)} for {PARAMETERS[name].phrase}" for name, prior in priors.items() if name not in fixed
+    ]:
         sentences.append(f"{'The prior was' if len(free) == 1 else 'Priors were'} {_listed(free)}.")
-    if held := [f"{_PARAMETERS[name]} at {prior['first']:.12g}" for name, prior in fixed.items()]:
+    if held := [f"{PARAMETERS[name].phrase} at {prior.first:.12g}" for name, prior in fixed.items()]:
         sentences.append(f"We fixed {_listed(held)}.")
     for name, prior in priors.items():
-        if counts := prior["counts"]:
+        if counts := prior.counts:
             sentences.append(
                 f"A field count of {counted(counts[0], name.removeprefix('p_'))} among "
                 f"{counted(counts[1], 'individual')} entered through a binomial likelihood."
             )
-    concentration = model["concentration"]
-    alpha = f"{concentration['first']:.12g}" if concentration["family"] == "fixed" else f"~ {_prior(concentration)}"
+    concentration = model.concentration
+    alpha = f"{concentration.first:.12g}" if concentration.is_fixed else f"~ {_prior(concentration)}"
     sentences.append(
         "Scaled mutation rates (θ*) under the infinite-alleles model had a Dirichlet process prior, with base "
-        f"distribution {_prior(model['theta_base'])} and concentration {alpha}."
+        f"distribution {_prior(model.theta_base)} and concentration {alpha}."
     )
     return " ".join(sentences)
 
 
-def _prior(prior: Mapping[str, Any]) -> str:
-    return _FAMILIES[prior["family"]].format(f"{prior['first']:.12g}", f"{prior['second']:.12g}")
+def _prior(prior: Prior) -> str:
+    return _FAMILIES[prior.family].format(f"{prior.first:.12g}", f"{prior.second:.12g}")
 
 
-def _sampler(store: Store, summary: Mapping[str, Any]) -> str:
+def _sampler(store: Store, summary: PopulationSummary) -> str:
     header, chains = store.header, summary["chains"]
     kind = "without tempering"
-    if header["rungs"] > 1:
-        kind = f"using non-reversible parallel tempering (Syed et al. 2022) with {header['rungs']} replicas a chain"
+    if header.identity.rungs > 1:
+        kind = (
+            f"using non-reversible parallel tempering (Syed et al. 2022) with {header.identity.rungs} replicas a chain"
+        )
     words = f"We ran {counted(chains, 'independent Markov chain' if chains > 1 else 'Markov chain')}, {kind}, "
-    words += f"from random seed {header['seed']}. "
-    if header["warmup"]:
-        tuned = ", during which the temperatures were tuned" if header["rungs"] > 2 else ""
-        words += f"The warm-up of {counted(header['warmup'], 'draw')} a chain{tuned}{tuned and ','} was discarded."
+    words += f"from random seed {header.identity.seed}. "
+    if header.identity.warmup:
+        tuned = ", during which the temperatures were tuned" if header.identity.rungs > 2 else ""
+        words += (
+            f"The warm-up of {counted(header.identity.warmup, 'draw')} a chain{tuned}{tuned and ','} was discarded."
+        )
     else:
         words += "There was no warm-up."
     if store.progress.get("draws_wanted") is None and store.progress.get("max_draws"):
@@ -211,17 +206,17 @@ def _sampler(store: Store, summary: Mapping[str, Any]) -> str:
     return words
 
 
-def _convergence(summaries: Mapping[str, Any]) -> str:
+def _convergence(summaries: Mapping[str, PopulationSummary]) -> str:
     sentences = [f"We kept {_span([own['draws'] for own in summaries.values()], 'draw')} a chain."]
     measured = [
         entry
         for own in summaries.values()
         for name, entry in own["parameters"].items()
-        if name != "rate_classes" and entry["rhat"] is not None
+        if not PARAMETERS[name].is_discrete and entry["rhat"] is not None
     ]
     if measured:  # rounded against the run, so that the bounds are true
-        rhat = math.ceil(max(entry["rhat"] for entry in measured) * 1000) / 1000
-        effective = int(min(entry[kind] or 0 for entry in measured for kind in ("ess_bulk", "ess_tail")))
+        rhat = math.ceil(max(entry["rhat"] or 0 for entry in measured) * 1000) / 1000
+        effective = int(min(min(entry["ess_bulk"] or 0, entry["ess_tail"] or 0) for entry in measured))
         halves = ", between the two halves of the chain," if next(iter(summaries.values()))["chains"] == 1 else ""
         sentences.append(
             f"For every continuous population-level parameter, the rank-normalized R-hat{halves} was at most "
@@ -229,13 +224,13 @@ def _convergence(summaries: Mapping[str, Any]) -> str:
             "(Vehtari et al. 2021)."
         )
     for state, words in (("finished", "THE RUN HAD NOT FINISHED"), ("converged", "THE CHAINS HAD NOT CONVERGED")):
-        if failed := [name for name, own in summaries.items() if not own[state]]:
+        if failed := [name for name, own in summaries.items() if not own.get(state)]:
             sentences.append(f"{words}{'' if len(failed) == len(summaries) else ' in ' + _listed(failed)}.")
     kind = "prior" if next(iter(summaries.values()))["model"]["prior_only"] else "posterior"
     return " ".join([*sentences, f"We report {kind} medians with central 95% credible intervals."])
 
 
-def _baselines(summaries: Iterable[Mapping[str, Any]]) -> str:
+def _baselines(summaries: Iterable[PopulationSummary]) -> str:
     found = {
         method
         for own in summaries

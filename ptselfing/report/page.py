@@ -11,8 +11,12 @@ import jinja2
 from markupsafe import Markup
 
 from ptselfing._version import __version__
-from ptselfing.errors import InputError
+from ptselfing.errors import InputError, group_notices
 from ptselfing.genotypes.wording import counted
+from ptselfing.posterior.records import (
+    PopulationSummary,
+    Summary,
+)
 from ptselfing.report import canvas, text, verdict
 from ptselfing.report.figures import Plot, overview_plots, population_plots
 from ptselfing.report.inline_svg import InlineSvg
@@ -25,7 +29,7 @@ MOST_DRAWN = 30  # populations with figures of their own
 _FIGURE_BYTES = 4_000_000  # after which no further population is drawn
 
 
-def write_report(stores: Mapping[str, Store], summary: Mapping[str, Any], target: Path) -> None:
+def write_report(stores: Mapping[str, Store], summary: Summary, target: Path) -> None:
     """Replaces an earlier report, and no other file."""
     try:
         _check_target(target)
@@ -50,7 +54,7 @@ def _check_target(target: Path) -> None:
         raise InputError(f"{target.parent} is not a folder. Make it, or choose another with -o.")
 
 
-def render_page(stores: Mapping[str, Store], summary: Mapping[str, Any]) -> str:
+def render_page(stores: Mapping[str, Store], summary: Summary) -> str:
     populations, inline = summary["populations"], InlineSvg()
 
     def embed(plots: Iterable[Plot]) -> list[Plot]:
@@ -93,10 +97,9 @@ def _template() -> jinja2.Template:
     return environment.from_string((resources.files(__package__) / "page.html").read_text("utf-8"))
 
 
-def _distinct_warnings(populations: Mapping[str, Any]) -> dict[str, dict[str, list[str]]]:
+def _distinct_warnings(populations: Mapping[str, PopulationSummary]) -> dict[str, dict[str, list[str]]]:
     """By code and then by message, the populations concerned. Those that only inform come last."""
     found: dict[str, dict[str, list[str]]] = {}
-    for name, own in populations.items():
-        for warning in own["warnings"]:
-            found.setdefault(warning["code"], {}).setdefault(warning["message"], []).append(name)
+    for notice, names in group_notices(populations).items():
+        found.setdefault(notice.code, {})[notice.message] = names
     return dict(sorted(found.items(), key=lambda entry: entry[0] in verdict.ONLY_INFORM))

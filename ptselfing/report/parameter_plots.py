@@ -9,18 +9,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ptselfing.model.parameters import PARAMETERS
+from ptselfing.posterior.records import (
+    PopulationSummary,
+)
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, WIDTH
-from ptselfing.report.text import BASELINE_LABELS, LABELS, figure, interval
+from ptselfing.report.text import BASELINE_LABELS, figure, interval
 
 _BINS = 120
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _BASELINE_STYLES = {"f_is": (GREEN, "s"), "g2": (PINK, "D"), "heterozygosity_likelihood": (GREY, "^")}
-_UNBOUNDED = ("tau", "sigma")
 _SELFING_AXIS = "Selfing rate, s*"
 
 
-def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, Any]) -> Figure:
+def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSummary]) -> Figure:
     """From each population's draws of the selfing rate."""
     names = [canvas.shorten(name) for name in draws]
     height, left = 0.22 * len(names) + 0.1, canvas.names_margin(names)
@@ -47,7 +50,7 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, Any]) -> Fig
     return picture
 
 
-def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: Mapping[str, Any]) -> Figure:
+def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummary) -> Figure:
     """The density, above its intervals and those of the simpler methods."""
     baselines = {
         method: entry
@@ -91,12 +94,12 @@ def parameters(draws: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray]
         canvas.hide_y(axes)
         prior, (low, middle, high) = priors[name], np.quantile(values, [0.005, 0.5, 0.995])
         own = "prior" if prior_only else "posterior"
-        if name in _UNBOUNDED and high > max(1.0, 10 * middle):
+        if PARAMETERS[name].bounds[1] == np.inf and high > max(1.0, 10 * middle):
             _against_prior(axes, values, None if prior_only else prior, (low, high), own, in_logs=True)
         else:
             limits = _padded(np.array([low, high]), min(prior.min(), low), max(prior.max(), high))
             _against_prior(axes, values, None if prior_only else prior, limits, own)
-        axes.set_xlabel(LABELS[name], size=canvas.NAME_POINTS)
+        axes.set_xlabel(PARAMETERS[name].label, size=canvas.NAME_POINTS)
         if index == 0:
             canvas.legend_above(axes)
     return picture
@@ -146,9 +149,9 @@ def _intervals(axes: Axes, rows: Any, quantiles: np.ndarray, **style: Any) -> No
     canvas.dots(axes, quantiles[2], rows, markersize=5, **style)
 
 
-def _kind(summary: Mapping[str, Any]) -> str:
+def _kind(summary: PopulationSummary) -> str:
     return "prior" if summary["model"]["prior_only"] else "posterior"
 
 
-def _baseline(summary: Mapping[str, Any], method: str) -> Mapping[str, Any]:
+def _baseline(summary: PopulationSummary, method: str) -> Mapping[str, Any]:
     return summary["baselines"].get(method) or {}

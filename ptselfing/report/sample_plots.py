@@ -10,6 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from ptselfing.posterior.records import (
+    ModelFit,
+)
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, FAINT, INK, ORANGE, PALE, ROW, WIDTH
 
@@ -59,7 +62,7 @@ def many_individuals(columns: Mapping[str, np.ndarray]) -> Figure:
     return picture
 
 
-def model_fit(fit: Mapping[str, Any]) -> Figure:
+def model_fit(fit: ModelFit) -> Figure:
     """Inferred against expected shares of T."""
     inferred, expected = np.array(fit["inferred"]), np.array(fit["expected"])
     last = _last_generation((np.minimum(inferred.cumsum(), expected.cumsum()) < 0.99).sum())

@@ -8,8 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ptselfing.model.parameters import PARAMETERS
+from ptselfing.posterior.records import (
+    PopulationSummary,
+)
 from ptselfing.report import estimates
-from ptselfing.report.text import BASELINE_LABELS, LABELS, printable
+from ptselfing.report.text import BASELINE_LABELS, printable
 from ptselfing.storage.store import Store
 
 Columns = dict[str, Any]  # each a sequence, all of one length
@@ -31,13 +35,15 @@ COLUMNS = {
     "parameters": ("population", "parameter", *_STATISTICS, *_MIXING, "converged"),
     "individuals": ("population", *estimates.INDIVIDUAL_COLUMNS),
     "loci": ("population", *estimates.LOCUS_COLUMNS),
-    "draws": ("population", "chain", "draw", *LABELS),
+    "draws": ("population", "chain", "draw", *PARAMETERS),
 }
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 _NEEDS_QUOTES = re.compile(r'[",;]')  # a spreadsheet may be set to split at those too
 
 
-def table_parts(table: str, stores: Mapping[str, Store], summaries: Mapping[str, Any]) -> Iterator[Columns]:
+def table_parts(
+    table: str, stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary]
+) -> Iterator[Columns]:
     """A table of COLUMNS, a population at a time. Columns that a population lacks are absent."""
     for name, summary in summaries.items():
         if columns := _BUILDERS[table](stores[name], summary):
@@ -81,9 +87,9 @@ def _flattened(entry: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _populations(store: Store, summary: Mapping[str, Any]) -> Columns:
-    rate = summary["parameters"].get("selfing_rate", {})
-    row = {key: summary[key] for key in ("individuals", "loci", "converged")}
+def _populations(store: Store, summary: PopulationSummary) -> Columns:
+    rate: Mapping[str, Any] = summary["parameters"].get("selfing_rate") or {}
+    row: dict[str, Any] = dict(summary)
     row |= _flattened({"selfing_rate": rate.get("median"), "central95": rate.get("central95")})
     for method, entry in summary["baselines"].items():
         row |= _flattened(entry or {}, f"{method}_") | _flattened({method: (entry or {}).get("estimate")})
@@ -91,7 +97,7 @@ def _populations(store: Store, summary: Mapping[str, Any]) -> Columns:
     return {name: [value] for name, value in row.items() if name in COLUMNS["populations"]}
 
 
-def _parameters(store: Store, summary: Mapping[str, Any]) -> Columns:
+def _parameters(store: Store, summary: PopulationSummary) -> Columns:
     rows = [
         {"parameter": name, **_flattened(entry), "converged": summary["converged"]}
         for name, entry in summary["parameters"].items()
@@ -99,19 +105,19 @@ def _parameters(store: Store, summary: Mapping[str, Any]) -> Columns:
     return {name: [row[name] for row in rows] for name in COLUMNS["parameters"][1:] if rows}
 
 
-def _individuals(store: Store, summary: Mapping[str, Any]) -> Columns:
+def _individuals(store: Store, summary: PopulationSummary) -> Columns:
     if not estimates.informs_on_sample(store):
         return {}
     return estimates.individual_estimates(store, estimates.pooled_draws(store, "selfing_generations"))
 
 
-def _loci(store: Store, summary: Mapping[str, Any]) -> Columns:
+def _loci(store: Store, summary: PopulationSummary) -> Columns:
     if not estimates.informs_on_sample(store):
         return {}
     return {"locus": estimates.locus_names(store), **estimates.locus_estimates(store)}
 
 
-def _draws(store: Store, summary: Mapping[str, Any]) -> Columns:
+def _draws(store: Store, summary: PopulationSummary) -> Columns:
     if not store.draws:
         return {}
     chain, draw = np.indices((store.chains, store.draws)).reshape(2, -1) + 1

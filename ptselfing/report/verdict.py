@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ptselfing.genotypes.wording import counted, examples
+from ptselfing.posterior.records import (
+    PopulationSummary,
+)
 from ptselfing.report.text import figure, interval
 
 ONLY_INFORM = ("filtered",)  # codes of warnings that cast no doubt
@@ -16,7 +19,7 @@ class Verdict(NamedTuple):
     words: str
 
 
-def headline(populations: Mapping[str, Any]) -> str:
+def headline(populations: Mapping[str, PopulationSummary]) -> str:
     """From the summaries of one population or of several."""
     if len(populations) == 1:
         return estimate_sentence(*populations.values())
@@ -33,7 +36,7 @@ def headline(populations: Mapping[str, Any]) -> str:
     return f"The selfing rate {reach}."
 
 
-def estimate_sentence(summary: Mapping[str, Any]) -> str:
+def estimate_sentence(summary: PopulationSummary) -> str:
     if not summary["draws"]:
         return "There is no estimate yet: the chains are still warming up."
     rate = summary["parameters"]["selfing_rate"]
@@ -50,12 +53,12 @@ def estimate_sentence(summary: Mapping[str, Any]) -> str:
     return f"The selfing rate is {estimate}."
 
 
-def doubts(summary: Mapping[str, Any]) -> list[str]:
+def doubts(summary: PopulationSummary) -> list[str]:
     """The codes of the warnings that bear on the estimate."""
     return list(dict.fromkeys(own["code"] for own in summary["warnings"] if own["code"] not in ONLY_INFORM))
 
 
-def verdict(populations: Mapping[str, Any], left_out: int = 0) -> Verdict:
+def verdict(populations: Mapping[str, PopulationSummary], left_out: int = 0) -> Verdict:
     """`left_out` counts the populations that were skipped or are not yet started."""
     lacking = f" There is no estimate for {counted(left_out, 'other population')}." if left_out else ""
     if failed := [name for name, own in populations.items() if not own["converged"]]:
@@ -77,5 +80,5 @@ def verdict(populations: Mapping[str, Any], left_out: int = 0) -> Verdict:
     )
 
 
-def _interval_of(summary: Mapping[str, Any]) -> str:
+def _interval_of(summary: PopulationSummary) -> str:
     return interval(summary["parameters"]["selfing_rate"]["central95"])

@@ -1,139 +1,33 @@
-"""The draws of ancestral genes and of allele frequencies.
+"""What the sampler asks of a model of loci. Only each individual's node goes down, and only the table comes up."""
 
-Each takes a range of tasks, a task being one block of one replica, and may run beside other ranges on other threads.
-"""
-
-import math
+from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 
-from ptselfing._jit import inlined, kernel
-from ptselfing.sampler import streams
-from ptselfing.sampler.simd.lane_random import (
-    Generator,
-    gammas,
-    seed_lanes,
-    uniforms,
-)
-from ptselfing.sampler.simd.lanes import (
-    WIDTH,
-    Vector,
-    bytes_equal,
-    floats,
-    load,
-    multiply_add,
-    set_bits,
-    store,
-    truncate,
-    where,
-)
-from ptselfing.sampler.state import Loci, Rates, Step
-from ptselfing.sampler.tiles import BLOCK_TILES, PAIR_BYTES, Tiles
+from ptselfing.sampler.record import Draws
+from ptselfing.sampler.state import Step, Table
 
-_LARGEST_MISMATCH = 1.0 - 2.0**-24
+State = Mapping[str, np.ndarray]  # of one replica, by name, in the panel's order and with no padding
 
 
-@inlined
-def task_tiles(tiles: Tiles, task: int) -> tuple[int, int, int, int]:
-    """The replica, the block, and the block's first and end tile."""
-    count = tiles.first_row.size - 1
-    blocks = (count + BLOCK_TILES - 1) // BLOCK_TILES
-    block = task % blocks
-    return task // blocks, block, block * BLOCK_TILES, min((block + 1) * BLOCK_TILES, count)
+class LocusLayer(Protocol):
+    """It holds the state of the loci for some replicas, which `index` counts from 0."""
 
+    def scatter(self, index: int, rng: np.random.Generator) -> None:
+        """Give a replica a random start."""
 
-@inlined
-def slot_mismatch(homozygotes: np.ndarray, byte: int, mismatch: np.ndarray, row: int, slots: int) -> Vector:
-    """1 − p of the allele that an individual is homozygous for, else 0, in a tile of over two slots."""
-    own = floats(0.0)
-    for slot in range(slots):
-        own = where(bytes_equal(homozygotes, byte, slot), load(mismatch, (row + slot) * WIDTH), own)
-    return own
+    def update(self, node: np.ndarray, step: Step) -> None:
+        """Draw every replica's state, given the individuals' nodes (replicas, individuals)."""
 
+    def fill_table(self, table: Table) -> None:
+        """Overwrite the table's likelihoods, within its windows. They must follow from the exported state alone."""
 
-@inlined
-def _draw_two_genes(generator: Generator, outbred: float, mismatch: Vector) -> tuple[Generator, Vector]:
-    """Equation (genes): true with chance q p / (1 − q + q p)."""
-    generator, chance = uniforms(generator)
-    lost = mismatch * -outbred
-    return generator, multiply_add(chance, lost, chance) <= lost + outbred
+    def record(self, rows: np.ndarray, draws: Draws) -> None:
+        """Add the loci's part to each replica's row of draws, unless that row is negative."""
 
+    def export(self, index: int) -> State:
+        """All of a replica's state that a checkpoint must hold."""
 
-@kernel
-def draw_genes(
-    tiles: Tiles, nodes: np.ndarray, node: np.ndarray, loci: Loci, step: Step, start: int, stop: int
-) -> None:
-    """Draw whether each homozygote has one ancestral gene or two. Overwrites loci.genes and loci.ancestors."""
-    individuals, homozygotes = node.shape[1], tiles.homozygotes
-    outbred = np.empty(individuals, np.float32)
-    second_gene = np.empty(individuals * WIDTH, np.float32)
-    for task in range(start, stop):
-        replica, block, first_tile, end_tile = task_tiles(tiles, task)
-        mismatch, genes, ancestors = loci.mismatch[replica], loci.genes[replica], loci.ancestors[replica]
-        for k in range(individuals):
-            outbred[k] = nodes[node[replica, k]]
-        generator = seed_lanes(
-            streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.GENES, block)
-        )
-        for tile in range(first_tile, end_tile):
-            row, byte = tiles.first_row[tile], tiles.first_byte[tile]
-            slots = tiles.first_row[tile + 1] - row - 1
-            if slots == 2:
-                first, second = load(mismatch, row * WIDTH), load(mismatch, (row + 1) * WIDTH)
-                firsts, seconds = load(tiles.fewest_genes, row * WIDTH), load(tiles.fewest_genes, (row + 1) * WIDTH)
-                for k in range(individuals):
-                    at = byte + k * PAIR_BYTES
-                    is_first = set_bits(homozygotes, at)
-                    generator, two = _draw_two_genes(generator, outbred[k], where(is_first, first, second))
-                    firsts = where(two & is_first, firsts + 1.0, firsts)
-                    seconds = where(two & set_bits(homozygotes, at + 2), seconds + 1.0, seconds)
-                store(genes, row * WIDTH, firsts)
-                store(genes, (row + 1) * WIDTH, seconds)
-            else:
-                for k in range(individuals):
-                    own = slot_mismatch(homozygotes, byte + k * WIDTH, mismatch, row, slots)
-                    generator, two = _draw_two_genes(generator, outbred[k], own)
-                    store(second_gene, k * WIDTH, where(two, 1.0, 0.0))
-                for slot in range(slots):
-                    count = load(tiles.fewest_genes, (row + slot) * WIDTH)
-                    for k in range(individuals):
-                        is_slot = bytes_equal(homozygotes, byte + k * WIDTH, slot)
-                        count = count + where(is_slot, load(second_gene, k * WIDTH), 0.0)
-                    store(genes, (row + slot) * WIDTH, count)
-            count = floats(0.0)
-            for slot in range(slots + 1):
-                count = count + load(genes, (row + slot) * WIDTH)
-            store(ancestors, tile * WIDTH, truncate(count))
-
-
-@kernel
-def draw_frequencies(tiles: Tiles, loci: Loci, rates: Rates, step: Step, start: int, stop: int) -> None:
-    """Equation (frequencies): p ~ Dirichlet(m, θ). Overwrites loci.mismatch."""
-    class_theta = np.empty(rates.log_theta.shape[1], np.float32)
-    theta = np.empty(WIDTH, np.float32)
-    for task in range(start, stop):
-        replica, block, first_tile, end_tile = task_tiles(tiles, task)
-        mismatch, genes, rate_class = loci.mismatch[replica], loci.genes[replica], loci.rate_class[replica]
-        for index in range(rates.classes[replica]):
-            class_theta[index] = math.exp(min(rates.log_theta[replica, index], 60.0))
-        generator = seed_lanes(
-            streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.FREQUENCIES, block)
-        )
-        for tile in range(first_tile, end_tile):
-            first_row, rest_row = tiles.first_row[tile], tiles.first_row[tile + 1] - 1
-            for lane in range(WIDTH):
-                theta[lane] = class_theta[rate_class[tile * WIDTH + lane]]
-            whole = floats(1e-30)  # lanes without a call have nothing else
-            for row in range(first_row, rest_row + 1):
-                shape = load(genes, row * WIDTH)
-                unused = shape <= 0.0
-                if row == rest_row:
-                    generator, share = gammas(generator, shape + load(theta, 0))
-                else:
-                    generator, share = gammas(generator, where(unused, 1000.0, shape))  # a large shape seldom retries
-                    share = where(unused, 0.0, share)
-                store(mismatch, row * WIDTH, share)
-                whole = whole + share
-            for row in range(first_row, rest_row):
-                own = 1.0 - load(mismatch, row * WIDTH) / whole
-                store(mismatch, row * WIDTH, where(own < _LARGEST_MISMATCH, own, _LARGEST_MISMATCH))
+    def restore(self, index: int, state: State) -> None:
+        """The inverse of `export`. Raises ValueError or KeyError if the state does not fit."""

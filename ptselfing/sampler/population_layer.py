@@ -8,11 +8,13 @@ import numpy as np
 from ptselfing._jit import kernel, routine
 from ptselfing.model import mating
 from ptselfing.model.inbreeding import ROW_LENGTH, Inbreeding
-from ptselfing.model.mating import PARAMETER_SLOTS, SELFING, SIGMA, TAU
-from ptselfing.model.priors import BETA, FIXED, position_and_log_density, value_and_log_density
+from ptselfing.model.mating import SELFING, SIGMA, TAU
+from ptselfing.model.parameters import PARAMETER_SLOTS
+from ptselfing.model.positions import position_and_log_density, value_and_log_density
+from ptselfing.model.priors import BETA, FIXED
 from ptselfing.sampler import streams
-from ptselfing.sampler.state import Individuals, Population, Step
-from ptselfing.sampler.table import energy, new_tempered, temper
+from ptselfing.sampler.state import PopulationState, Step, Table
+from ptselfing.sampler.table import marginal_log_likelihood, new_tempered, temper
 from ptselfing.sampler.weights import fill_log_weights
 
 COLDER, OWN, HOTTER = range(3)  # a replica's β and its neighbours'
@@ -48,7 +50,7 @@ def _posterior_density(position: float, context: Any) -> float:
     selfing_rate = mating.selfing_rate(model.system, scratch.values)
     fill_log_weights(model.inbreeding, selfing_rate, scratch.values, scratch.masses, scratch.log_weight)
     temper(scratch.log_weight, beta, scratch.tempered)
-    return density + energy(table, replica, scratch.tempered)
+    return density + marginal_log_likelihood(table, replica, scratch.tempered)
 
 
 @routine
@@ -83,8 +85,8 @@ def _walk_ridge(system: int, priors: np.ndarray, position: np.ndarray, values: n
 @kernel
 def update_population(
     model: PopulationModel,
-    table: Individuals,
-    population: Population,
+    table: Table,
+    population: PopulationState,
     betas: np.ndarray,
     log_ratios: np.ndarray,
     step: Step,
@@ -93,7 +95,7 @@ def update_population(
 ) -> None:
     """Update h with I, T and q summed out. betas is (replicas, 3), by COLDER, OWN and HOTTER.
 
-    Overwrites population, and log_ratios (replicas, 2) with the gain in energy from moving colder and hotter.
+    Overwrites population, and log_ratios (replicas, 2) with the gain in log likelihood from moving colder and hotter.
     """
     values, masses, tempered = np.empty(PARAMETER_SLOTS), np.zeros((2, ROW_LENGTH), np.float32), new_tempered()
     for replica in range(start, stop):
@@ -110,9 +112,19 @@ def update_population(
         fill_log_weights(model.inbreeding, mating.selfing_rate(model.system, values), values, masses, log_weight)
 
         temper(log_weight, beta, tempered)
-        own = energy(table, replica, tempered)
+        own = marginal_log_likelihood(table, replica, tempered)
         for side, neighbour in enumerate((betas[replica, COLDER], betas[replica, HOTTER])):
             log_ratios[replica, side] = 0.0
             if neighbour != beta:
                 temper(log_weight, neighbour, tempered)
-                log_ratios[replica, side] = energy(table, replica, tempered) - own
+                log_ratios[replica, side] = marginal_log_likelihood(table, replica, tempered) - own
+
+
+@kernel
+def refresh_weights(model: PopulationModel, population: PopulationState, start: int, stop: int) -> None:
+    """Overwrites population.log_weight with what population.position implies."""
+    values, masses = np.empty(PARAMETER_SLOTS), np.zeros((2, ROW_LENGTH), np.float32)
+    for replica in range(start, stop):
+        fill_values(model.priors, population.position[replica], values)
+        selfing_rate = mating.selfing_rate(model.system, values)
+        fill_log_weights(model.inbreeding, selfing_rate, values, masses, population.log_weight[replica])

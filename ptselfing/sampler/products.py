@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing._jit import inlined, kernel, routine
-from ptselfing.sampler.locus_layer import slot_mismatch, task_tiles
+from ptselfing.sampler.genes import bin_other_frequency, task_tiles
 from ptselfing.sampler.simd.lane_random import (
     BITS_OF_ONE,
     EXPONENT_BIAS,
@@ -29,7 +29,7 @@ from ptselfing.sampler.simd.lanes import (
     store,
     where,
 )
-from ptselfing.sampler.state import Individuals, Loci
+from ptselfing.sampler.state import Loci, Table
 from ptselfing.sampler.tiles import BLOCK_TILES, PAIR_BYTES, Tiles
 
 # Sums of logarithms are kept as integers in this unit, so the order in which threads add them changes nothing.
@@ -39,7 +39,7 @@ _FACTORS_A_RUN = 4  # each is at least 2^-24, so a run cannot underflow
 
 
 class _Windows(NamedTuple):
-    outbred: np.ndarray  # the nodes, in float32 and padded
+    panmictic_index: np.ndarray  # the nodes, in float32 and padded
     start: np.ndarray
     size: np.ndarray
 
@@ -51,18 +51,22 @@ class _Products(NamedTuple):
 
 
 @inlined
-def _pair_mismatch(homozygotes: np.ndarray, byte: int, first: Vector, second: Vector) -> Vector:
-    """1 − p of the allele that an individual is homozygous for, else 0, in a tile of two slots."""
+def _pair_other_frequency(homozygotes: np.ndarray, byte: int, first: Vector, second: Vector) -> Vector:
+    """1 − p of the allele that an individual is homozygous for, else 0, in a tile of two bins."""
     return where(set_bits(homozygotes, byte), first, where(set_bits(homozygotes, byte + 2), second, 0.0))
 
 
 @inlined
-def _extend_product(running: tuple[Vector, Vector], outbred: float, own: np.ndarray, at: int) -> tuple[Vector, Vector]:
+def _extend_product(
+    running: tuple[Vector, Vector], panmictic_index: float, own: np.ndarray, at: int
+) -> tuple[Vector, Vector]:
     """Multiply (mantissa, exponent) by a run of factors 1 − q (1 − p)."""
     mantissa, exponent = running
-    left = multiply_add(load(own, at), -outbred, 1.0) * multiply_add(load(own, at + WIDTH), -outbred, 1.0)
-    right = multiply_add(load(own, at + 2 * WIDTH), -outbred, 1.0) * multiply_add(
-        load(own, at + 3 * WIDTH), -outbred, 1.0
+    left = multiply_add(load(own, at), -panmictic_index, 1.0) * multiply_add(
+        load(own, at + WIDTH), -panmictic_index, 1.0
+    )
+    right = multiply_add(load(own, at + 2 * WIDTH), -panmictic_index, 1.0) * multiply_add(
+        load(own, at + 3 * WIDTH), -panmictic_index, 1.0
     )
     bits = bits_of(mantissa * (left * right))
     return from_bits((bits & MANTISSA_MASK) | BITS_OF_ONE), exponent + (bits >> MANTISSA_BITS)
@@ -75,11 +79,16 @@ def _fold_product(running: tuple[Vector, Vector], mantissas: np.ndarray, exponen
 
 @inlined
 def _multiply_window(
-    own: np.ndarray, runs: int, outbred: np.ndarray, size: int, mantissas: np.ndarray, exponents: np.ndarray
+    own: np.ndarray, runs: int, panmictic_index: np.ndarray, size: int, mantissas: np.ndarray, exponents: np.ndarray
 ) -> None:
     """One individual's product over a block at each q of a window. Overwrites mantissas and (biased) exponents."""
     for offset in range(0, size, NODES_A_PASS):
-        q0, q1, q2, q3 = outbred[offset], outbred[offset + 1], outbred[offset + 2], outbred[offset + 3]
+        q0, q1, q2, q3 = (
+            panmictic_index[offset],
+            panmictic_index[offset + 1],
+            panmictic_index[offset + 2],
+            panmictic_index[offset + 3],
+        )
         product0 = product1 = product2 = product3 = (floats(1.0), integers(0))
         for run in range(runs):
             at = run * _FACTORS_A_RUN * WIDTH
@@ -109,44 +118,44 @@ def _add_logarithms(
 
 @routine
 def _multiply_block(
-    tiles: Tiles, span: tuple[int, int], mismatch: np.ndarray, windows: _Windows, products: _Products
+    tiles: Tiles, span: tuple[int, int], other_frequency: np.ndarray, windows: _Windows, products: _Products
 ) -> int:
     """Every individual's products over a block of tiles. Gives the number of runs of factors."""
     (first_tile, end_tile), homozygotes, own = span, tiles.homozygotes, products.own
     individuals, runs = windows.size.size, (end_tile - first_tile + _FACTORS_A_RUN - 1) // _FACTORS_A_RUN
     for index in range(end_tile - first_tile, runs * _FACTORS_A_RUN):
         store(own, index * WIDTH, floats(0.0))
-    end_pair = first_tile  # tiles of two slots come first, so their places need no looking up
+    end_pair = first_tile  # tiles of two bins come first, so their places need no looking up
     while end_pair < end_tile and tiles.first_row[end_pair + 1] == 3 * (end_pair + 1):
         end_pair += 1
     for k in range(individuals):
         for tile in range(first_tile, end_pair):
-            first, second = load(mismatch, 3 * tile * WIDTH), load(mismatch, (3 * tile + 1) * WIDTH)
+            first, second = load(other_frequency, 3 * tile * WIDTH), load(other_frequency, (3 * tile + 1) * WIDTH)
             byte = (tile * individuals + k) * PAIR_BYTES
-            store(own, (tile - first_tile) * WIDTH, _pair_mismatch(homozygotes, byte, first, second))
+            store(own, (tile - first_tile) * WIDTH, _pair_other_frequency(homozygotes, byte, first, second))
         for tile in range(end_pair, end_tile):
             row, byte = tiles.first_row[tile], tiles.first_byte[tile] + k * WIDTH
-            slots = tiles.first_row[tile + 1] - row - 1
-            store(own, (tile - first_tile) * WIDTH, slot_mismatch(homozygotes, byte, mismatch, row, slots))
-        outbred = windows.outbred[windows.start[k] :]
-        _multiply_window(own, runs, outbred, windows.size[k], products.mantissas[k], products.exponents[k])
+            bins = tiles.first_row[tile + 1] - row - 1
+            store(own, (tile - first_tile) * WIDTH, bin_other_frequency(homozygotes, byte, other_frequency, row, bins))
+        panmictic_index = windows.panmictic_index[windows.start[k] :]
+        _multiply_window(own, runs, panmictic_index, windows.size[k], products.mantissas[k], products.exponents[k])
     return runs
 
 
 @kernel
 def sum_homozygotes(
-    tiles: Tiles, nodes: np.ndarray, table: Individuals, loci: Loci, sums: np.ndarray, start: int, stop: int
+    tiles: Tiles, nodes: np.ndarray, table: Table, loci: Loci, sums: np.ndarray, start: int, stop: int
 ) -> None:
     """The sum over homozygotes in equation (table). Adds to sums, (replicas, individuals, widest window)."""
-    outbred = np.zeros(nodes.size + NODES_A_PASS, np.float32)
+    panmictic_index = np.zeros(nodes.size + NODES_A_PASS, np.float32)
     for j in range(nodes.size):
-        outbred[j] = nodes[j]
+        panmictic_index[j] = nodes[j]
     shape = sums.shape[1], sums.shape[2]
     products = _Products(
         np.empty(BLOCK_TILES * WIDTH, np.float32), np.zeros(shape, np.float32), np.zeros(shape, np.int32)
     )
     for task in range(start, stop):
         replica, _, first_tile, end_tile = task_tiles(tiles, task)
-        windows = _Windows(outbred, table.window_start[replica], table.window_size[replica])
-        runs = _multiply_block(tiles, (first_tile, end_tile), loci.mismatch[replica], windows, products)
+        windows = _Windows(panmictic_index, table.window_start[replica], table.window_size[replica])
+        runs = _multiply_block(tiles, (first_tile, end_tile), loci.other_frequency[replica], windows, products)
         _add_logarithms(products.mantissas, products.exponents, runs, windows.size, sums[replica])

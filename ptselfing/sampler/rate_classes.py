@@ -12,12 +12,13 @@ import numpy as np
 
 from ptselfing._jit import allocating, kernel, routine
 from ptselfing.model.ewens import ewens_terms, log_ewens, log_gamma
-from ptselfing.model.priors import FIXED, value_and_log_density
+from ptselfing.model.parameters import MAX_CONCENTRATION
+from ptselfing.model.positions import value_and_log_density
+from ptselfing.model.priors import FIXED
 from ptselfing.sampler import streams
 from ptselfing.sampler.state import MAX_CLASSES, Loci, Rates, Step
 from ptselfing.sampler.tiles import Tiles
 
-MAX_CONCENTRATION = 20.0
 _NEGLIGIBLE_LOCI = 1e-10  # sticks are broken until the rest of the measure expects fewer loci than this
 _SPLIT_SCALES = (0.1, 0.5, 2.0)  # of the gap in log θ that a split proposes
 _SMALLEST_LOG_THETA = -1e6
@@ -195,29 +196,29 @@ def _propose(
 ) -> tuple[float, float, float, float]:
     """Equation (split), for two atoms drawn by weight: split if they are one, else merge or reshape them.
 
-    Gives the first's new share of their weight, their new log rates, and the log ratio but for the likelihood.
+    Gives the first's new fraction of their weight, their new log rates, and the log ratio but for the likelihood.
     """
     old_first, old_second = measure.log_theta[first], measure.log_theta[second]
     log_ratio = -_log_base(prior, old_first)
     if first == second:
-        share, centre = streams.uniform(stream), old_first
+        fraction, centre = streams.uniform(stream), old_first
         gap = streams.normal(stream) * _SPLIT_SCALES[int(streams.uniform(stream) * len(_SPLIT_SCALES))]
         log_ratio += math.log(alpha / 2.0) - _log_split_density(gap)
     else:
-        share = measure.weight[first] / (measure.weight[first] + measure.weight[second])
-        centre, gap = share * old_first + (1.0 - share) * old_second, old_first - old_second
+        fraction = measure.weight[first] / (measure.weight[first] + measure.weight[second])
+        centre, gap = fraction * old_first + (1.0 - fraction) * old_second, old_first - old_second
         log_ratio -= _log_base(prior, old_second)
         if streams.uniform(stream) < 0.5:
             log_ratio += _log_base(prior, centre) - math.log(alpha / 2.0) + _log_split_density(gap)
             return 1.0, centre, centre, log_ratio
         size = loci ** (-0.5 * streams.uniform(stream))
-        log_ratio -= math.log(share * (1.0 - share))
-        share /= share + (1.0 - share) * math.exp(3.0 * size * streams.normal(stream))
-        log_ratio += math.log(share * (1.0 - share))
+        log_ratio -= math.log(fraction * (1.0 - fraction))
+        fraction /= fraction + (1.0 - fraction) * math.exp(3.0 * size * streams.normal(stream))
+        log_ratio += math.log(fraction * (1.0 - fraction))
         gap += size * streams.normal(stream)
         centre += 0.3 * size * streams.normal(stream)
-    new_first, new_second = centre + (1.0 - share) * gap, centre - share * gap
-    return share, new_first, new_second, log_ratio + _log_base(prior, new_first) + _log_base(prior, new_second)
+    new_first, new_second = centre + (1.0 - fraction) * gap, centre - fraction * gap
+    return fraction, new_first, new_second, log_ratio + _log_base(prior, new_first) + _log_base(prior, new_second)
 
 
 @allocating
@@ -230,12 +231,12 @@ def _move_atoms(
     current = _log_mixture(types, measure, mixture)
     for _ in range(prior.moves):
         first, second = streams.categorical(stream, weight, atoms), streams.categorical(stream, weight, atoms)
-        share, new_first, new_second, log_ratio = _propose(prior, alpha, measure, first, second, loci, stream)
+        fraction, new_first, new_second, log_ratio = _propose(prior, alpha, measure, first, second, loci, stream)
         if first == second:
             second = atoms
         old_weights = weight[first], weight[second]
-        weight[trial] = share * (weight[first] + weight[second])
-        weight[trial + 1] = (1.0 - share) * (weight[first] + weight[second])
+        weight[trial] = fraction * (weight[first] + weight[second])
+        weight[trial + 1] = (1.0 - fraction) * (weight[first] + weight[second])
         weight[first] = weight[second] = 0.0
         for row, log_theta in ((trial, new_first), (trial + 1, new_second)):
             if weight[row] > 0.0:

@@ -8,14 +8,14 @@ import numpy as np
 from ptselfing._jit import kernel, routine
 from ptselfing.model import mating
 from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding
-from ptselfing.model.mating import PARAMETER_SLOTS
-from ptselfing.model.priors import value_and_log_density
+from ptselfing.model.parameters import GENERIC, PARAMETER_SLOTS
+from ptselfing.model.positions import value_and_log_density
 from ptselfing.sampler import streams
 from ptselfing.sampler.population_layer import PopulationModel, fill_values
 from ptselfing.sampler.rate_classes import RatePrior
 from ptselfing.sampler.simd.lanes import WIDTH, floats, load, multiply_add, store
-from ptselfing.sampler.state import Individuals, Replicas, Step
-from ptselfing.sampler.table import LOGS, PLAIN, SPARE, draw_node, energy, new_tempered, temper
+from ptselfing.sampler.state import PopulationState, Rates, Step, Table
+from ptselfing.sampler.table import LOGS, PLAIN, SPARE, draw_node, marginal_log_likelihood, new_tempered, temper
 from ptselfing.sampler.weights import fill_geometric, fill_log_geometric, fill_node_masses
 
 MAX_LOCI_WITH_DRAWS = 1000  # past this, θ* of each locus is kept as running sums
@@ -35,7 +35,7 @@ class Draws(NamedTuple):
 
 def theta_moments(system: int, loci: int) -> int:
     """How many running sums each locus has."""
-    return 0 if loci <= MAX_LOCI_WITH_DRAWS else 2 if system == mating.GENERIC else 4
+    return 0 if loci <= MAX_LOCI_WITH_DRAWS else 2 if system == GENERIC else 4
 
 
 def allocate_draws(rows: int, individuals: int, loci: int) -> Draws:
@@ -49,19 +49,21 @@ def allocate_draws(rows: int, individuals: int, loci: int) -> Draws:
 class _Given(NamedTuple):
     """One cold replica's view of the individuals, given all of h but s."""
 
-    table: Individuals
+    table: Table
     replica: int
-    node_chance: np.ndarray  # (generations, nodes) P(q | T), or empty where node T is T
+    node_probability: np.ndarray  # (generations, nodes) P(q | T), or empty where node T is T
     geometric: np.ndarray  # this and the next are overwritten freely
     tempered: np.ndarray
 
 
 @routine
-def _fill_node_chance(inbreeding: Inbreeding, values: np.ndarray, masses: np.ndarray, chance: np.ndarray) -> None:
-    for generation in range(chance.shape[0]):
+def _fill_node_probability(
+    inbreeding: Inbreeding, values: np.ndarray, masses: np.ndarray, probability: np.ndarray
+) -> None:
+    for generation in range(probability.shape[0]):
         for other in range(LAST_GENERATION + 1):
             masses[0, other] = other == generation
-        fill_node_masses(inbreeding, values, masses, chance[generation])
+        fill_node_masses(inbreeding, values, masses, probability[generation])
 
 
 @routine
@@ -71,9 +73,9 @@ def _draw_generations(given: _Given, selfing_rate: float, drawn: np.ndarray, str
     joint = given.tempered[SPARE]
     for k in range(drawn.size):
         node = generation = draw_node(given.table, given.replica, k, given.tempered, stream)
-        if given.node_chance.size:
+        if given.node_probability.size:
             for other in range(LAST_GENERATION + 1):
-                joint[other] = given.geometric[other] * given.node_chance[other, node]
+                joint[other] = given.geometric[other] * given.node_probability[other, node]
             generation = streams.categorical(stream, joint, LAST_GENERATION + 1)
         if generation == LAST_GENERATION:
             generation += int(min(abs(math.log(streams.uniform(stream)) / math.log(selfing_rate)), _MOST_GENERATIONS))
@@ -81,66 +83,78 @@ def _draw_generations(given: _Given, selfing_rate: float, drawn: np.ndarray, str
 
 
 @routine
-def _energy_at(given: _Given, selfing_rate: float) -> float:
+def _log_likelihood_at(given: _Given, selfing_rate: float) -> float:
     tempered = given.tempered
-    if given.node_chance.size:
+    if given.node_probability.size:
         fill_geometric(selfing_rate, given.geometric)
         for j in range(0, ROW_LENGTH, WIDTH):
             weight = floats(0.0)
             for generation in range(LAST_GENERATION + 1):
-                weight = multiply_add(load(given.node_chance[generation], j), given.geometric[generation], weight)
-            store(tempered[PLAIN], j, weight)  # above the flat share, so its logarithm is never asked for
+                weight = multiply_add(load(given.node_probability[generation], j), given.geometric[generation], weight)
+            store(tempered[PLAIN], j, weight)  # above the flat fraction, so its logarithm is never asked for
     else:
         fill_log_geometric(selfing_rate, tempered[LOGS])
         temper(tempered[LOGS, : LAST_GENERATION + 1], 1.0, tempered)
-    return energy(given.table, given.replica, tempered)
+    return marginal_log_likelihood(given.table, given.replica, tempered)
 
 
 @routine
 def _log_no_selfing(given: _Given, selfing_rate: float, quadrature: tuple[np.ndarray, np.ndarray]) -> float:
     """Equation (savage): the log of the likelihood at s = 0 over its mean under the prior of s."""
-    at_zero, reference = _energy_at(given, 0.0), _energy_at(given, selfing_rate)
+    at_zero, reference = _log_likelihood_at(given, 0.0), _log_likelihood_at(given, selfing_rate)
     if at_zero - reference < _DECISIVE:
         return at_zero - reference
     points, masses = quadrature
     mean = 0.0
     for index in range(points.size):
-        mean += masses[index] * math.exp(min(_energy_at(given, points[index]) - reference, 700.0))
+        mean += masses[index] * math.exp(min(_log_likelihood_at(given, points[index]) - reference, 700.0))
     return at_zero - reference - math.log(mean)
 
 
 @kernel
-def record_draws(
-    model: PopulationModel,
-    rate_prior: RatePrior,
-    state: Replicas,
-    locus: np.ndarray,
-    rows: np.ndarray,
-    draws: Draws,
-    theta_sums: np.ndarray,
-    step: Step,
+def record_population(
+    model: PopulationModel, table: Table, population: PopulationState, rows: np.ndarray, draws: Draws, step: Step
 ) -> None:
-    """Write each replica's draw to its row of `draws`, unless that is negative.
-
-    Adds θ*, its square, θ and its square to theta_sums (replicas, 0, 2 or 4, loci in the order of the tiles).
-    """
-    rates = state.rates
+    """Write each replica's h and T to its row of `draws`, unless that is negative."""
     masses, geometric, tempered = np.zeros((2, ROW_LENGTH), np.float32), np.empty(LAST_GENERATION + 1), new_tempered()
-    node_chance = np.empty((LAST_GENERATION + 1 if model.inbreeding.linkage.grid.size else 0, ROW_LENGTH), np.float32)
+    node_probability = np.empty(
+        (LAST_GENERATION + 1 if model.inbreeding.linkage.grid.size else 0, ROW_LENGTH), np.float32
+    )
     for replica in range(rows.size):
         row = rows[replica]
         if row < 0:
             continue
         stream = streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.RECORD, 0)
-        scalars, rate_class = draws.scalars[row], state.loci.rate_class[replica]
-        fill_values(model.priors, state.population.position[replica], scalars)
+        scalars = draws.scalars[row]
+        fill_values(model.priors, population.position[replica], scalars)
         selfing_rate = mating.selfing_rate(model.system, scalars)
-        given = _Given(state.individuals, replica, node_chance, geometric, tempered)
-        _fill_node_chance(model.inbreeding, scalars, masses, node_chance)
-        temper(state.population.log_weight[replica], 1.0, tempered)
+        given = _Given(table, replica, node_probability, geometric, tempered)
+        _fill_node_probability(model.inbreeding, scalars, masses, node_probability)
+        temper(population.log_weight[replica], 1.0, tempered)
         _draw_generations(given, selfing_rate, draws.generations[row], stream)
         scalars[LOG_NO_SELFING] = _log_no_selfing(given, selfing_rate, model.selfing_quadrature)
 
+
+@kernel
+def record_rates(
+    system: int,
+    rate_prior: RatePrior,
+    rates: Rates,
+    rate_classes: np.ndarray,
+    locus: np.ndarray,
+    rows: np.ndarray,
+    draws: Draws,
+    theta_sums: np.ndarray,
+) -> None:
+    """Add the mutation rates to rows that `record_population` has begun.
+
+    Adds θ*, its square, θ and its square to theta_sums (replicas, 0, 2 or 4, loci in the order of the tiles).
+    """
+    for replica in range(rows.size):
+        row = rows[replica]
+        if row < 0:
+            continue
+        scalars, rate_class = draws.scalars[row], rate_classes[replica]
         theta = np.empty(rates.classes[replica])
         scalars[RATE_CLASSES] = scalars[THETA_STAR_MEAN] = 0.0
         for own in range(theta.size):
@@ -151,7 +165,7 @@ def record_draws(
         for place in range(draws.theta_star.shape[1]):
             draws.theta_star[row, locus[place]] = theta[rate_class[place]]
         for moment in range(0, theta_sums.shape[1], 2):
-            scale = mating.theta_scale(model.system, scalars) if moment else 1.0
+            scale = mating.theta_scale(system, scalars) if moment else 1.0
             for place in range(locus.size):
                 value = theta[rate_class[place]] * scale
                 theta_sums[replica, moment, place] += value

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptselfing.model.mating import PARAMETER_SLOTS
+from ptselfing.model.parameters import PARAMETER_SLOTS
 from ptselfing.sampler.simd.lanes import WIDTH
 from ptselfing.sampler.tiles import Tiles
 
@@ -19,7 +19,7 @@ class Step(NamedTuple):
     scan: int
 
 
-class Individuals(NamedTuple):
+class Table(NamedTuple):
     """The table that passes between the two layers, held for a window of nodes for each individual."""
 
     node: np.ndarray  # (individuals,) j, such that q = nodes[j]
@@ -32,7 +32,7 @@ class Individuals(NamedTuple):
 class Loci(NamedTuple):
     """The locus layer, in the order and rows of Tiles."""
 
-    mismatch: np.ndarray  # (rows * 16,) 1 − p, the chance that a random gene is of another allele
+    other_frequency: np.ndarray  # (rows * 16,) 1 − p, the probability that a random gene is of another allele
     genes: np.ndarray  # (rows * 16,) m_la
     ancestors: np.ndarray  # (tiles * 16,) m_l
     rate_class: np.ndarray  # (tiles * 16,)
@@ -47,39 +47,43 @@ class Rates(NamedTuple):
     concentration: np.ndarray  # α, as its position under its prior
 
 
-class Population(NamedTuple):
+class PopulationState(NamedTuple):
     """The population layer."""
 
     position: np.ndarray  # (PARAMETER_SLOTS,) of each parameter of h, under its prior
     log_weight: np.ndarray  # (nodes, padded) log w(h)
 
 
-class Replicas(NamedTuple):
-    individuals: Individuals
-    loci: Loci
-    rates: Rates
-    population: Population
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        """Every array, under a name that checkpoints rely on."""
-        return {name: array for part in self for name, array in part._asdict().items()}
-
-
 def _whole_vectors(length: int) -> int:
     return -(-length // WIDTH) * WIDTH
 
 
-def allocate(replicas: int, tiles: Tiles, nodes: int, widest_window: int) -> Replicas:
-    def zeros(dtype: type, *shape: int) -> np.ndarray:
-        return np.zeros((replicas, *shape), dtype)
-
-    individuals, rows, lanes = tiles.heterozygous.size, tiles.fewest_genes.size, _whole_vectors(tiles.locus.size)
-    return Replicas(
-        Individuals(
-            *(zeros(np.int64, individuals) for _ in range(3)),
-            *(zeros(np.float32, individuals, _whole_vectors(widest_window)) for _ in range(2)),
-        ),
-        Loci(zeros(np.float32, rows), zeros(np.float32, rows), zeros(np.int32, lanes), zeros(np.uint16, lanes)),
-        Rates(zeros(np.int64), zeros(np.float64, MAX_CLASSES), zeros(np.int64, MAX_CLASSES), zeros(np.float64)),
-        Population(zeros(np.float64, PARAMETER_SLOTS), zeros(np.float32, _whole_vectors(nodes))),
+def allocate_table(replicas: int, individuals: int, widest_window: int) -> Table:
+    return Table(
+        *(np.zeros((replicas, individuals), np.int64) for _ in range(3)),
+        *(np.zeros((replicas, individuals, _whole_vectors(widest_window)), np.float32) for _ in range(2)),
     )
+
+
+def allocate_loci(replicas: int, tiles: Tiles) -> Loci:
+    rows, lanes = (replicas, tiles.fewest_genes.size), (replicas, _whole_vectors(tiles.locus.size))
+    return Loci(
+        np.zeros(rows, np.float32), np.zeros(rows, np.float32), np.zeros(lanes, np.int32), np.zeros(lanes, np.uint16)
+    )
+
+
+def allocate_rates(replicas: int) -> Rates:
+    shape = replicas, MAX_CLASSES
+    return Rates(np.zeros(replicas, np.int64), np.zeros(shape), np.zeros(shape, np.int64), np.zeros(replicas))
+
+
+def allocate_population(replicas: int, nodes: int) -> PopulationState:
+    return PopulationState(
+        np.zeros((replicas, PARAMETER_SLOTS)), np.zeros((replicas, _whole_vectors(nodes)), np.float32)
+    )
+
+
+def require_within(name: str, indices: np.ndarray, least: int, most: int) -> None:
+    """For indices that come from a file, since kernels check no bounds."""
+    if not least <= indices.min() <= indices.max() <= most:
+        raise ValueError(f"{name} must lie between {least} and {most}")

@@ -17,11 +17,11 @@ from ptselfing.sampler import streams
 from ptselfing.sampler.products import LOG_UNIT, NODES_A_PASS
 from ptselfing.sampler.simd.lane_random import exponentials
 from ptselfing.sampler.simd.lanes import WIDTH, Vector, floats, largest, load, multiply_add, store, total, where
-from ptselfing.sampler.state import Individuals, Step
+from ptselfing.sampler.state import Step, Table
 from ptselfing.sampler.tiles import Tiles
 
 _DEPTH = 8.0  # of a usual window, in log likelihood below its peak
-_SHIFTED_SHARE = 0.125
+_SHIFTED_FRACTION = 0.125
 _LOWEST_LOG = -43.0  # a smaller weight or likelihood is held as 0, so that no product is subnormal
 _LEAST_SAFE_SUM = 1e-11  # of their products, against which those zeros are lost in rounding
 PLAIN, LOGS, SPARE = range(3)  # the rows of tempered weights
@@ -64,7 +64,7 @@ def temper(log_weight: np.ndarray, beta: float, tempered: np.ndarray) -> None:
 
 
 @routine
-def _rescale_terms(table: Individuals, replica: int, k: int, tempered: np.ndarray) -> tuple[float, float]:
+def _rescale_terms(table: Table, replica: int, k: int, tempered: np.ndarray) -> tuple[float, float]:
     """Set the row SPARE to k's w^β × likelihood, divided by the largest. Gives the log of that, and their sum."""
     start, size, terms = table.window_start[replica, k], table.window_size[replica, k], tempered[SPARE]
     peak, found = -math.inf, 0.0
@@ -80,7 +80,7 @@ def _rescale_terms(table: Individuals, replica: int, k: int, tempered: np.ndarra
 
 
 @inlined
-def _window_sum(table: Individuals, replica: int, k: int, tempered: np.ndarray) -> float:
+def _window_sum(table: Table, replica: int, k: int, tempered: np.ndarray) -> float:
     start, row = table.window_start[replica, k], (replica * table.node.shape[1] + k) * table.likelihood.shape[2]
     found = load(tempered, start) * load(table.likelihood, row)
     for offset in range(WIDTH, table.window_size[replica, k], WIDTH):
@@ -89,8 +89,8 @@ def _window_sum(table: Individuals, replica: int, k: int, tempered: np.ndarray) 
 
 
 @routine
-def energy(table: Individuals, replica: int, tempered: np.ndarray) -> float:
-    """Equation (energy), up to a constant of the table. Overwrites the row SPARE."""
+def marginal_log_likelihood(table: Table, replica: int, tempered: np.ndarray) -> float:
+    """Equation (marginal), up to a constant of the table. Overwrites the row SPARE."""
     logarithm, running = 0.0, 1.0
     for k in range(table.node.shape[1]):
         found = _window_sum(table, replica, k, tempered)
@@ -105,7 +105,7 @@ def energy(table: Individuals, replica: int, tempered: np.ndarray) -> float:
 
 
 @routine
-def draw_node(table: Individuals, replica: int, k: int, tempered: np.ndarray, stream: np.ndarray) -> int:
+def draw_node(table: Table, replica: int, k: int, tempered: np.ndarray, stream: np.ndarray) -> int:
     """Equation (node). Overwrites the row SPARE."""
     start, size = table.window_start[replica, k], table.window_size[replica, k]
     remaining = _window_sum(table, replica, k, tempered)
@@ -123,7 +123,7 @@ def draw_node(table: Individuals, replica: int, k: int, tempered: np.ndarray, st
 
 @kernel
 def draw_nodes(
-    cells: Cells, table: Individuals, log_weight: np.ndarray, betas: np.ndarray, step: Step, start: int, stop: int
+    cells: Cells, table: Table, log_weight: np.ndarray, betas: np.ndarray, step: Step, start: int, stop: int
 ) -> None:
     """Draw every q, and cut a new window around it. The table is stale from here until `finish_table`."""
     nodes, tempered = cells.nodes, new_tempered()
@@ -133,7 +133,7 @@ def draw_nodes(
         for k in range(cells.size.size):
             node = draw_node(table, replica, k, tempered, stream)
             first, size = cells.start[k], cells.size[k]
-            shift = streams.uniform(stream) / _SHIFTED_SHARE
+            shift = streams.uniform(stream) / _SHIFTED_FRACTION
             if shift < 1.0 and size < nodes:
                 first += int(shift * size)
             if not first <= node < first + size:
@@ -145,7 +145,7 @@ def draw_nodes(
 
 @kernel
 def finish_table(
-    heterozygous: np.ndarray, log_nodes: np.ndarray, sums: np.ndarray, table: Individuals, start: int, stop: int
+    heterozygous: np.ndarray, log_nodes: np.ndarray, sums: np.ndarray, table: Table, start: int, stop: int
 ) -> None:
     """Equation (table), from sums of (threads, replicas, individuals, widest window), which it clears."""
     values = np.empty(ROW_LENGTH)

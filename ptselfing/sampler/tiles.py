@@ -1,8 +1,8 @@
 """The panel as the kernels read it: tiles of sixteen loci, grouped in blocks.
 
-The sampler needs only to know who is homozygous for what; all other calls enter as fixed counts. A locus has a *slot*
+The sampler needs only to know who is homozygous for what; all other calls enter as fixed counts. A locus has a *bin*
 for each allele that someone is homozygous for, and one more for all other alleles, seen or unseen. Loci are sorted by
-their number of slots, so that a tile's lanes do the same work. A slot of a tile is a *row* of sixteen numbers.
+their number of bins, so that a tile's lanes do the same work. A bin of a tile is a *row* of sixteen numbers.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from ptselfing.genotypes.panel import FIRST_ALLELE, MAX_ALLELES, SECOND_ALLELE, 
 from ptselfing.sampler.simd.lanes import WIDTH
 
 BLOCK_TILES = 64  # the unit of threads and of random streams: changing it changes the draws
-NO_SLOT = 255
-PAIR_BYTES = 4  # an individual in a tile of two slots: two masks. In other tiles, a slot number a lane.
+NO_BIN = 255
+PAIR_BYTES = 4  # an individual in a tile of two bins: two masks. In other tiles, a bin number a lane.
 
 
 class Tiles(NamedTuple):
@@ -24,7 +24,7 @@ class Tiles(NamedTuple):
 
     homozygotes: np.ndarray  # uint8: tile after tile, individual after individual
     first_byte: np.ndarray  # (tiles + 1,) into homozygotes
-    first_row: np.ndarray  # (tiles + 1,) a tile's last row is the slot of all other alleles
+    first_row: np.ndarray  # (tiles + 1,) a tile's last row is the bin of all other alleles
     fewest_genes: np.ndarray  # (rows * 16,) float32: ancestral genes if every homozygote has just one
     alleles: np.ndarray  # (loci,) K
     type_offset: np.ndarray  # (loci,) type_offset + m numbers the pairs (K, m) from 0
@@ -41,16 +41,16 @@ class Tiles(NamedTuple):
 def pack(panel: Panel) -> Tiles:
     loci, individuals = panel.calls.shape
     census, heterozygous, expected = _take_census(panel.calls, FIRST_ALLELE, SECOND_ALLELE)
-    slots, alleles, fewest, most = census.T
-    if slots.max() >= NO_SLOT:
+    bins, alleles, fewest, most = census.T
+    if bins.max() >= NO_BIN:
         raise InputError(
-            f"Locus '{panel.loci[int(slots.argmax())]}' has homozygotes for {slots.max()} different alleles, "
-            f"and the limit is {NO_SLOT - 1}. Leave that locus out."
+            f"Locus '{panel.loci[int(bins.argmax())]}' has homozygotes for {bins.max()} different alleles, "
+            f"and the limit is {NO_BIN - 1}. Leave that locus out."
         )
-    order = np.argsort(slots, kind="stable")
-    tile_slots = np.maximum(np.maximum.reduceat(slots[order], np.arange(0, loci, WIDTH)), 2).astype(np.int64)
-    first_byte = np.append(0, np.cumsum(np.where(tile_slots == 2, PAIR_BYTES, WIDTH) * individuals))
-    first_row = np.append(0, np.cumsum(tile_slots + 1))
+    order = np.argsort(bins, kind="stable")
+    tile_bins = np.maximum(np.maximum.reduceat(bins[order], np.arange(0, loci, WIDTH)), 2).astype(np.int64)
+    first_byte = np.append(0, np.cumsum(np.where(tile_bins == 2, PAIR_BYTES, WIDTH) * individuals))
+    first_row = np.append(0, np.cumsum(tile_bins + 1))
 
     # A locus with no call has the likelihood of one with a single gene: 1.
     alleles, fewest, most = (np.maximum(column, 1) for column in (alleles, fewest, most))
@@ -76,6 +76,22 @@ def pack(panel: Panel) -> Tiles:
     return tiles
 
 
+def homozygous_alleles(tiles: Tiles) -> np.ndarray:
+    """For each locus in the panel's order, the number of alleles that someone is homozygous for."""
+    is_used = tiles.fewest_genes.reshape(-1, WIDTH) > 0
+    is_used[tiles.first_row[1:] - 1] = False
+    counts = np.empty(tiles.locus.size, np.int32)
+    counts[tiles.locus] = np.add.reduceat(is_used, tiles.first_row[:-1], dtype=np.int32).ravel()[: counts.size]
+    return counts
+
+
+def allele_places(tiles: Tiles) -> np.ndarray:
+    """Where those alleles lie in an array of rows: locus by locus in the panel's order, and each locus's ascending."""
+    counts, (tile, lane) = homozygous_alleles(tiles), np.divmod(np.argsort(tiles.locus), WIDTH)
+    first = (tiles.first_row[tile] - (np.cumsum(counts) - counts)) * WIDTH + lane
+    return np.repeat(first, counts) + WIDTH * np.arange(counts.sum())
+
+
 @routine
 def _count_alleles(calls: np.ndarray, first: np.ndarray, second: np.ndarray, counts: np.ndarray) -> int:
     """Set counts[0, a] to allele a's fewest ancestral genes and counts[1, a] to its homozygotes; give the alleles."""
@@ -98,7 +114,7 @@ def _count_alleles(calls: np.ndarray, first: np.ndarray, second: np.ndarray, cou
 
 @kernel
 def _take_census(calls: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For each locus its slots, alleles, fewest and most genes; for each individual H and what is expected of H."""
+    """For each locus its bins, alleles, fewest and most genes; for each individual H and what is expected of H."""
     loci, individuals = calls.shape
     census = np.zeros((loci, 4), np.int32)
     heterozygous, expected = np.zeros(individuals), np.zeros(individuals)
@@ -126,27 +142,27 @@ def _fill(tiles: Tiles, calls: np.ndarray, first: np.ndarray, second: np.ndarray
     """Overwrites tiles.homozygotes and tiles.fewest_genes."""
     loci, individuals = calls.shape
     counts = np.zeros((2, MAX_ALLELES), np.int64)
-    slot_of_call = np.empty(first.size, np.uint8)
+    bin_of_call = np.empty(first.size, np.uint8)
     for call in range(first.size):
-        slot_of_call[call] = NO_SLOT
+        bin_of_call[call] = NO_BIN
     for tile in range(tiles.first_row.size - 1):
         row, rest_row = tiles.first_row[tile], tiles.first_row[tile + 1] - 1
         packed = tiles.homozygotes[tiles.first_byte[tile] : tiles.first_byte[tile + 1]]
         if rest_row - row > 2:
             for index in range(packed.size):
-                packed[index] = NO_SLOT
+                packed[index] = NO_BIN
         for lane in range(min(WIDTH, loci - tile * WIDTH)):
             own = calls[tiles.locus[tile * WIDTH + lane]]
-            slot = 0
+            allele_bin = 0
             for allele in range(_count_alleles(own, first, second, counts)):
-                has_slot = counts[1, allele] > 0
-                tiles.fewest_genes[(row + slot if has_slot else rest_row) * WIDTH + lane] += counts[0, allele]
-                slot_of_call[(allele + 1) * (allele + 4) // 2] = slot if has_slot else NO_SLOT
-                slot += has_slot
+                has_bin = counts[1, allele] > 0
+                tiles.fewest_genes[(row + allele_bin if has_bin else rest_row) * WIDTH + lane] += counts[0, allele]
+                bin_of_call[(allele + 1) * (allele + 4) // 2] = allele_bin if has_bin else NO_BIN
+                allele_bin += has_bin
             if rest_row - row > 2:
                 for k in range(individuals):
-                    packed[k * WIDTH + lane] = slot_of_call[own[k]]
+                    packed[k * WIDTH + lane] = bin_of_call[own[k]]
             else:
                 for k in range(individuals):
-                    packed[k * PAIR_BYTES + lane // 8] |= (slot_of_call[own[k]] == 0) << (lane % 8)
-                    packed[k * PAIR_BYTES + 2 + lane // 8] |= (slot_of_call[own[k]] == 1) << (lane % 8)
+                    packed[k * PAIR_BYTES + lane // 8] |= (bin_of_call[own[k]] == 0) << (lane % 8)
+                    packed[k * PAIR_BYTES + 2 + lane // 8] |= (bin_of_call[own[k]] == 1) << (lane % 8)

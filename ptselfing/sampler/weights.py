@@ -6,21 +6,24 @@ import numpy as np
 
 from ptselfing._jit import inlined, routine
 from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding, Stage
-from ptselfing.model.mating import CHROMOSOMES, FALSE_HETEROZYGOSITY, OTHER_INBREEDING, PARALOG_SHARE
+from ptselfing.model.parameters import SLOTS
 from ptselfing.sampler.simd.lane_random import logs
 from ptselfing.sampler.simd.lanes import WIDTH, floats, load, multiply_add, store
 
-_NEGLIGIBLE = 1e-15  # far below the flat share, and zeroed because subnormal numbers are slow
+CHROMOSOMES, OTHER_INBREEDING, FALSE_HETEROZYGOSITY, PARALOG_SHARE = (
+    SLOTS[name] for name in ("chromosomes", "other_inbreeding", "false_heterozygosity", "paralog_share")
+)
+_NEGLIGIBLE = 1e-15  # far below the flat fraction, and zeroed because subnormal numbers are slow
 
 
 @inlined
-def fill_geometric(selfing_rate: float, chance: np.ndarray) -> None:
+def fill_geometric(selfing_rate: float, probability: np.ndarray) -> None:
     """P(T), the last generation taking the tail."""
     tail = 1.0
     for generation in range(LAST_GENERATION):
-        chance[generation] = tail * (1.0 - selfing_rate)
+        probability[generation] = tail * (1.0 - selfing_rate)
         tail = tail * selfing_rate if tail > _NEGLIGIBLE else 0.0
-    chance[LAST_GENERATION] = tail
+    probability[LAST_GENERATION] = tail
 
 
 @routine
@@ -33,7 +36,7 @@ def _apply(stage: Stage, value: float, masses: np.ndarray) -> None:
     while below + 2 < grid.size and grid[below + 1] < value:
         below += 1
     above = min(below + 1, grid.size - 1)
-    share = min(max((value - grid[below]) / (grid[above] - grid[below]), 0.0), 1.0) if above > below else 0.0
+    fraction = min(max((value - grid[below]) / (grid[above] - grid[below]), 0.0), 1.0) if above > below else 0.0
     rows = transitions.shape[1]
     for row in range(rows):
         masses[1, row] = masses[0, row] if masses[0, row] > _NEGLIGIBLE else 0.0
@@ -46,8 +49,8 @@ def _apply(stage: Stage, value: float, masses: np.ndarray) -> None:
             left_above = multiply_add(load(transitions, at_above), mass, left_above)
             right_below = multiply_add(load(transitions, at_below + WIDTH), mass, right_below)
             right_above = multiply_add(load(transitions, at_above + WIDTH), mass, right_above)
-        store(masses, column, left_below * (1.0 - share) + left_above * share)
-        store(masses, column + WIDTH, right_below * (1.0 - share) + right_above * share)
+        store(masses, column, left_below * (1.0 - fraction) + left_above * fraction)
+        store(masses, column + WIDTH, right_below * (1.0 - fraction) + right_above * fraction)
 
 
 @routine
@@ -74,7 +77,7 @@ def fill_node_masses(inbreeding: Inbreeding, values: np.ndarray, masses: np.ndar
         even = values[FALSE_HETEROZYGOSITY] * values[PARALOG_SHARE]
         _apply(inbreeding.errors, (values[FALSE_HETEROZYGOSITY] - even) / (1.0 - even), masses)
         _raise_evenly(inbreeding.nodes, even, masses)
-    flat = inbreeding.flat_share
+    flat = inbreeding.flat_fraction
     for j in range(0, ROW_LENGTH, WIDTH):
         store(weight, j, multiply_add(load(masses, j), 1.0 - flat, flat / inbreeding.nodes.size))
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ptselfing.errors import InputError
-from ptselfing.settings.kinds import SWITCH, Kind, path, read_duration, setting, whole_number
+from ptselfing.settings.kinds import SWITCH, Kind, path, read_duration, read_value, setting, whole_number
 from ptselfing.settings.model import ModelSettings
 from ptselfing.settings.reading import ReadingSettings
 from ptselfing.settings.selection import SelectionSettings
@@ -63,7 +62,4 @@ DECLARED = {declared.name: declared for declared in fields(Settings)}
 
 
 def read_setting(name: str, value: Any, place: str) -> Any:
-    try:
-        return DECLARED[name].metadata["kind"].read(value)
-    except ValueError as expected:
-        raise InputError(f"{place} is {value!r}, but must be {expected}.") from None
+    return read_value(DECLARED[name], value, place)

@@ -6,9 +6,11 @@ import math
 import os
 import re
 from collections.abc import Callable
-from dataclasses import field
+from dataclasses import Field, field
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from ptselfing.errors import InputError
 
 
 class Kind(NamedTuple):
@@ -111,3 +113,11 @@ def flag(name: str) -> str:
 def setting(default: Any, kind: Kind, section: str, help: str, example: Any = None) -> Any:
     """`example` is shown in the settings template where there is no default."""
     return field(default=default, metadata={"kind": kind, "section": section, "help": help, "example": example})
+
+
+def read_value(declared: Field[Any], value: Any, place: str) -> Any:
+    """A value checked against its declaration, and brought to its proper type. `place` names it in an error."""
+    try:
+        return declared.metadata["kind"].read(value)
+    except ValueError as expected:
+        raise InputError(f"{place} is {value!r}, but must be {expected}.") from None

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from ptselfing.settings.kinds import SWITCH, number, path, setting, texts, whole_number
 
+# These act as a file is read, and need it to hold these fields.
+CALL_FILTERS = {"min_depth": "depths (DP)", "max_depth": "depths (DP)", "min_gq": "genotype qualities (GQ)"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class SelectionSettings:

@@ -90,9 +90,6 @@ class ForwardPopulation:
         return found
 
 
-Population = ForwardPopulation
-
-
 def simulate_forward(
     scenario: ForwardScenario, rng: np.random.Generator, progress: Callable[[int, int], object] | None = None
 ) -> tuple[Panel, Truth]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ptselfing.errors import InputError
-from ptselfing.settings.kinds import SWITCH, Kind, choice, flag, number, setting, whole_number
+from ptselfing.settings.kinds import SWITCH, Kind, choice, flag, number, read_value, setting, whole_number
 
 HIGHEST_SELFING_RATE = 0.9999
 _CHANCE = number(0, 1)
@@ -53,10 +53,7 @@ class Sampling:
             value = getattr(self, declared.name)
             if value is None and declared.default is None:
                 continue
-            try:
-                object.__setattr__(self, declared.name, declared.metadata["kind"].read(value))
-            except ValueError as expected:
-                raise InputError(f"{flag(declared.name)} is {value!r}, but must be {expected}.") from None
+            object.__setattr__(self, declared.name, read_value(declared, value, flag(declared.name)))
 
     def unused(self) -> dict[str, str]:
         """The settings that others make pointless, and why."""

@@ -15,8 +15,8 @@ import numpy as np
 
 from ptselfing.errors import InputError
 from ptselfing.storage.durable import replacing, writing
+from ptselfing.storage.migrations import FORMAT_VERSION, require_known_format, upgrade_replica
 
-FORMAT_VERSION = 1
 FILE_NAME = re.compile(r"(.+)\.([0-9]{12})\.checkpoint")
 _HEADER = "header.json"
 _KEPT = 2
@@ -30,6 +30,13 @@ class CheckpointWriter:
         with self._archive.open(f"{name}.npy", "w", force_zip64=True) as member:
             np.lib.format.write_array(member, array, allow_pickle=False)
 
+    def add_replica(self, replica: int, state: Mapping[str, np.ndarray]) -> None:
+        """As one array with a named field for each part of the state."""
+        record = np.zeros((), [(name, values.dtype, values.shape) for name, values in state.items()])
+        for name, values in state.items():
+            record[name] = values
+        self.add(f"replica-{replica}", record)
+
 
 class Checkpoint:
     """One that has been read through and found whole."""
@@ -38,17 +45,19 @@ class Checkpoint:
         self.path = path
         with zipfile.ZipFile(path) as archive:
             self.header: dict[str, Any] = json.loads(archive.read(_HEADER))
-            if self.header["format_version"] != FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {self.header['format_version']}, and this ptselfing reads "
-                    f"{FORMAT_VERSION}. Upgrade ptselfing."
-                )
+            require_known_format(path, self.header["format_version"])
             if archive.testzip() or len(set(archive.namelist())) != self.header["arrays"] + 1:
                 raise zipfile.BadZipFile("a checksum does not match")
 
     def read(self, name: str) -> np.ndarray:
         with zipfile.ZipFile(self.path) as archive, archive.open(f"{name}.npy") as member:
             return np.lib.format.read_array(member, allow_pickle=False)
+
+    def read_replica(self, replica: int, homozygous_alleles: np.ndarray) -> dict[str, np.ndarray]:
+        """Its state by name, in today's form whichever release wrote it."""
+        record = self.read(f"replica-{replica}")
+        state = {name: record[name] for name in record.dtype.names or ()}
+        return upgrade_replica(state, self.header["format_version"], homozygous_alleles)
 
 
 def is_damage(error: Exception) -> bool:

@@ -21,7 +21,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from ptselfing.errors import InputError, PtselfingError
+from ptselfing.errors import InputError, ResumableError
 
 _BEAT_SECONDS = 3.0
 _SILENT_SECONDS = 30.0
@@ -99,7 +99,7 @@ class Lock:
     def confirm(self) -> None:
         """Call before writing: another job takes the folder if this one is frozen for long enough."""
         if self._mark is not None and not _touch(self._mark):
-            raise PtselfingError(
+            raise ResumableError(
                 f"This job no longer holds {self._folder}: the folder was removed, or another job took it over while "
                 "this one was suspended. See 'ptselfing status', and if no job is running, run the same command again."
             )

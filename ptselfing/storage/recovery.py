@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ptselfing.errors import Notice
 from ptselfing.storage.checkpoint import Checkpoint, open_whole, scans_in
 from ptselfing.storage.directory import OutputDirectory
 from ptselfing.storage.durable import writing
+from ptselfing.storage.identity import Identity
 from ptselfing.storage.store import Store
 from ptselfing.storage.store_writer import whole_draws
 
 
-def recover(
-    directory: OutputDirectory, stem: str, identity: dict[str, Any], warmup: int
-) -> tuple[Checkpoint | None, list[Notice]]:
+def recover(directory: OutputDirectory, stem: str, identity: Identity) -> tuple[Checkpoint | None, list[Notice]]:
     """The newest whole checkpoint whose draws are all in the store. Removes newer ones, and a store past mending."""
     path = directory.store_path(stem)
     store = Store(path) if path.exists() else None
@@ -24,11 +21,11 @@ def recover(
 
     found, useless = None, []
     for candidate in directory.checkpoints(stem).paths():
-        if scans_in(candidate) - warmup > (draws or 0):
+        if scans_in(candidate) - identity.warmup > (draws or 0):
             problems.append(store_problem)
         elif (checkpoint := open_whole(candidate)) is None:
             problems.append(f"{candidate} is damaged")
-        elif checkpoint.header["identity"] != identity:
+        elif checkpoint.header["identity"] != identity.as_json():
             problems.append("The checkpoints are of another run")
         else:
             found = checkpoint

@@ -10,8 +10,9 @@ import numpy as np
 import zarr
 
 from ptselfing.errors import InputError
+from ptselfing.storage.header import Header
+from ptselfing.storage.migrations import require_known_format, upgrade_header
 
-FORMAT_VERSION = 1
 HEADER = "ptselfing"  # the root's attribute for what never changes
 PROGRESS = "progress"  # the attribute of sample_stats for what does
 
@@ -34,16 +35,15 @@ class Store:
         self.path = path
         try:
             self._root = zarr.open_group(path, mode="r", use_consolidated=True)
-            self.header: dict[str, Any] = dict(self._root.attrs[HEADER])  # type: ignore[arg-type]
+            self._stored: dict[str, Any] = dict(self._root.attrs[HEADER])  # type: ignore[arg-type]
+            require_known_format(path, self._stored.get("format_version"))
+            self.header = Header.from_json(upgrade_header(self._stored))
+        except InputError:
+            raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise self._damaged(f"its description cannot be read ({error})") from None
-        if self.header.get("format_version") != FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {self.header.get('format_version')}, and this ptselfing reads "
-                f"{FORMAT_VERSION}. Upgrade ptselfing."
-            )
         self.progress: dict[str, Any] = dict(self._root["sample_stats"].attrs.get(PROGRESS, {}))  # type: ignore[arg-type]
-        self.population: str = self.header["population"]
+        self.population = self.header.population
         self.chains, self.draws = self.array("posterior/selfing_rate").shape
 
     @property
@@ -74,11 +74,11 @@ class Store:
 
     def parameters(self) -> dict[str, np.ndarray]:
         """The population-level parameters, each (chains, draws)."""
-        return {name: self.read(f"posterior/{name}") for name in self.header["parameters"]}
+        return {name: self.read(f"posterior/{name}") for name in self.header.parameters}
 
     def require_same_run(self) -> None:
         """A store may grow while it is open. If it is replaced, its old description would pass off new draws."""
-        if _header_on_disk(self.path) != self.header:
+        if _header_on_disk(self.path) != self._stored:
             raise InputError(f"{self.path} has been removed or replaced since it was opened. Open the results again.")
 
     def _damaged(self, how: str) -> InputError:

@@ -21,7 +21,9 @@ from zarr.storage import LocalStore, WrapperStore
 from ptselfing._version import __version__
 from ptselfing.storage.checkpoint import is_damage
 from ptselfing.storage.durable import replacing, sync_folder, unfinished_path, writing
-from ptselfing.storage.store import FORMAT_VERSION, HEADER, PROGRESS
+from ptselfing.storage.header import Header
+from ptselfing.storage.migrations import FORMAT_VERSION
+from ptselfing.storage.store import HEADER, PROGRESS
 
 _METADATA = "zarr.json"
 _CHUNK_BYTES = 32 << 20
@@ -101,7 +103,7 @@ def _create_array(group: zarr.Group, name: str, like: np.ndarray, dimensions: Se
 def create_store(
     path: Path,
     scratch: Path,
-    header: Mapping[str, Any],
+    header: Header,
     no_draws: Batch,
     constants: Mapping[str, tuple[str, np.ndarray]],
     coordinates: Mapping[str, Sequence[Any]],
@@ -110,7 +112,8 @@ def create_store(
     unfinished = unfinished_path(scratch)
     store = _DurableStore(unfinished, scratch)
     library = {"inference_library": "ptselfing", "inference_library_version": __version__}
-    root = zarr.create_group(store, zarr_format=3, attributes={HEADER: {"format_version": FORMAT_VERSION, **header}})
+    attributes = {HEADER: {"format_version": FORMAT_VERSION, **header.as_json()}}
+    root = zarr.create_group(store, zarr_format=3, attributes=attributes)
     variables = {key: (values, [dimension]) for key, (dimension, values) in constants.items()}
     for key, values in no_draws.items():
         variables[key] = values, ["chain", "draw", _EXTRA_DIMENSION.get(key.partition("/")[2], "")][: values.ndim]

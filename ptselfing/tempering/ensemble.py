@@ -105,18 +105,6 @@ class Ensemble:
         held = np.flatnonzero(cold >= 0)
         return Part(self.chains, ladders, log_ratios, cold, Draws(*(array[held] for array in draws)))
 
-    def export(self, replica: int) -> np.ndarray:
-        """A replica's state, as one record."""
-        arrays = self.sampler.arrays()
-        record = np.zeros((), [(name, array.dtype, array.shape[1:]) for name, array in arrays.items()])
-        for name, array in arrays.items():
-            record[name] = array[replica - self.replicas.start]
-        return record
-
-    def restore(self, replica: int, record: np.ndarray) -> None:
-        for name, array in self.sampler.arrays().items():
-            array[replica - self.replicas.start] = record[name]
-
 
 def join(parts: Sequence[Part], ladders: Ladders) -> Segment:
     """Put the ranks' parts together. Updates ladders."""

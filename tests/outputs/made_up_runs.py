@@ -1,5 +1,7 @@
 """Stores of any size, written by the real writer with made-up draws, so that no test waits for the sampler."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ptselfing.analysis import recording
@@ -22,14 +24,13 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
     panel = simulate_from_model(30, 12, selfing_rate=0.5, theta=2.0, rng=rng)[0]
     [task], _ = make_tasks(panel, Settings(**settings), chains)
     no_draws = recording.no_draws(task.plan, len(individuals), len(loci))
-    header = task.header | {
-        "individuals": len(individuals),
-        "loci": len(loci),
-        "parameters": recording.parameter_names(no_draws),
-        "rungs": task.plan.rungs,
-        "warmup": task.plan.warmup,
-        "baselines": examine(panel)[0],
-    }
+    header = replace(
+        task.header,
+        individuals=len(individuals),
+        loci=len(loci),
+        parameters=recording.parameter_names(no_draws),
+        baselines=examine(panel)[0],
+    )
     directory = OutputDirectory(folder)
     directory.scratch.mkdir(parents=True)
     directory.write_manifest({name: file_stem(name) for name in rates}, skipped or {})
@@ -37,13 +38,13 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
         generations = rng.geometric(1 - rate, len(individuals)) - 1
         theta = rng.lognormal(-2, 1, len(loci))
         moments = np.array([theta, 2 * theta**2] * 2)[: theta_moments(task.plan.model.system, len(loci))]
-        summaries = recording.locus_summaries(moments.reshape(-1, len(loci)), int(draws > 0), np.arange(len(loci)))
+        summaries = recording.locus_summaries(moments.reshape(-1, len(loci)), int(draws > 0))
         constants = {key: ("locus", values) for key, values in summaries.items()} | {
             "constant_data/called_loci": ("individual", np.full(len(individuals), len(loci))),
             "constant_data/heterozygous_loci": ("individual", rng.binomial(len(loci), 0.6 * 0.5**generations)),
         }
         path, names = directory.store_path(file_stem(name)), {"individual": individuals, "locus": loci}
-        create_store(path, directory.scratch, header | {"population": name}, no_draws, constants, names)
+        create_store(path, directory.scratch, replace(header, population=name), no_draws, constants, names)
         if draws:
             writer = StoreWriter(path, directory.scratch, 0)
             writer.append(_draws(rng, no_draws, (chains, draws), rate, generations, theta, task.plan.rungs))

@@ -10,7 +10,7 @@ from ptselfing.checks.screen import screen
 from ptselfing.checks.structure import principal_components
 from ptselfing.genotypes.read import read_panel
 from ptselfing.simulate.draw import simulate_panel
-from ptselfing.simulate.forward import Population
+from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario, Scenario
 from tools.harness.sampling import panel_of
 from tools.studies.warning_study import MESSY, RATES, draw, fired, with_repeat
@@ -40,7 +40,7 @@ def test_single_populations_seldom_raise_a_warning(rng, individuals, loci):
 
 
 def test_selfed_lines_are_neither_populations_nor_duplicates(rng):
-    population, panels = Population(ForwardScenario(loci=128, selfing_rate=0.97, theta=2), rng), []
+    population, panels = ForwardPopulation(ForwardScenario(loci=128, selfing_rate=0.97, theta=2), rng), []
     population.advance(1000)
     for _ in range(20):
         population.advance(50)

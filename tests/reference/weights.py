@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptselfing.model.mating import CHROMOSOMES, FALSE_HETEROZYGOSITY, OTHER_INBREEDING, PARALOG_SHARE
+from ptselfing.sampler.weights import CHROMOSOMES, FALSE_HETEROZYGOSITY, OTHER_INBREEDING, PARALOG_SHARE
 
 
 def node_weights(inbreeding, selfing_rate, values):
@@ -19,4 +19,4 @@ def node_weights(inbreeding, selfing_rate, values):
     nodes = inbreeding.nodes
     place = np.interp(-(nodes + (1 - nodes) * even), -nodes, np.arange(nodes.size))
     weights = weights @ np.maximum(1 - np.abs(place[:, None] - np.arange(nodes.size)), 0)
-    return (1 - inbreeding.flat_share) * weights + inbreeding.flat_share / weights.size
+    return (1 - inbreeding.flat_fraction) * weights + inbreeding.flat_fraction / weights.size

@@ -1,3 +1,5 @@
+import inspect
+import json
 import os
 import subprocess
 import sys
@@ -9,8 +11,10 @@ import xarray
 
 import ptselfing
 from ptselfing import Genotypes, InputError
+from ptselfing.settings import DECLARED
 from tests.support import needs_mpi
 from tools.harness.commands import EXAMPLE, MPI_ENVIRONMENT, MPIRUN, assert_same_draws, run_here
+from tools.harness.commands import ptselfing as command
 
 SHORT = {"draws": 20, "warmup": 20, "rungs": 2, "no_report": True}
 
@@ -157,3 +161,22 @@ ptselfing.run("absent.vcf", "other")
     expected = ptselfing.open_results(reference).draws()
     assert [np.array_equal(np.load(path), expected) for path in tmp_path.glob("draws*.npy")] == [True, True]
     assert (tmp_path / "out" / "export" / "draws.tsv").exists()
+
+
+def test_check_status_and_compare_give_what_their_commands_print(tmp_path):
+    for name, prior in (("flat", "uniform(0,1)"), ("low", "beta(2,3)")):
+        run_here(data=EXAMPLE, output=tmp_path / name, prior=f"selfing_rate={prior}", draws=100, warmup=50)
+    folders = tmp_path / "flat", tmp_path / "low"
+    assert ptselfing.compare(*folders) == json.loads(command("compare", *folders, "--json").stdout)
+    found = ptselfing.check(EXAMPLE, exclude_locus=ptselfing.read_genotypes(EXAMPLE).loci[:2])
+    assert found["populations"]["all"]["loci"] == found["loci"] - 2
+    assert ptselfing.check(ptselfing.read_genotypes(EXAMPLE)) == json.loads(command("check", EXAMPLE, "--json").stdout)
+    assert ptselfing.status(*folders)["state"] == "finished"
+
+
+def test_help_lists_every_keyword_and_every_function_has_an_example():
+    assert all(f"\n{name} : " in ptselfing.run.__doc__ for name in DECLARED.keys() - {"data", "output"})
+    public = [getattr(ptselfing, name) for name in ptselfing.__all__]
+    public += [member for name, member in vars(ptselfing.Results).items() if not name.startswith("_")]
+    for function in filter(inspect.isfunction, public):
+        assert "Returns" in function.__doc__ and ">>>" in function.__doc__, function.__name__

@@ -14,12 +14,13 @@ import pytest
 from ptselfing.analysis import population_run
 from ptselfing.analysis.job import run_job, with_crew
 from ptselfing.analysis.population_run import PopulationRun, Progress
-from ptselfing.analysis.status import run_status, status_text
+from ptselfing.analysis.status import run_status
 from ptselfing.errors import InputError, Notice, PtselfingError, StoppedEarly
 from ptselfing.parallel.signals import StopRequest
+from ptselfing.report.terminal.status import status_text
 from ptselfing.settings import Settings
 from ptselfing.storage import store_writer
-from ptselfing.storage.checkpoint import open_whole
+from ptselfing.storage.checkpoint import CheckpointWriter, open_whole
 from ptselfing.storage.store import Store
 from tools.harness.commands import EXAMPLE, ROOT, assert_same_draws, stored_arrays
 from tools.harness.processes import scans_saved, snapshot
@@ -95,7 +96,7 @@ def test_checkpoints_come_by_the_clock_and_two_are_kept(tmp_path):
 
 def test_a_checkpoint_has_a_version_and_no_pickle(folder):
     with np.load(checkpoints(folder)[-1], allow_pickle=False) as archive:
-        assert json.loads(archive["header.json"])["format_version"] == 1
+        assert json.loads(archive["header.json"])["format_version"] == 2
         assert sum(archive[name].dtype.names is not None for name in archive if name != "header.json") == 6
 
 
@@ -227,7 +228,7 @@ def test_a_checkpoint_that_cannot_be_read_just_now_is_kept(folder, monkeypatch):
 
 def test_a_checkpoint_of_a_later_format_is_refused_and_kept(folder):
     with zipfile.ZipFile(checkpoints(folder)[-1], "w") as archive:
-        archive.writestr("header.json", '{"format_version": 2}')
+        archive.writestr("header.json", '{"format_version": 3}')
     with pytest.raises(InputError, match="Upgrade"):
         run(folder)
     assert scans_saved(folder) == [50, 70]
@@ -315,3 +316,31 @@ def test_status_of_a_running_a_stopped_and_a_finished_job(tmp_path):
     assert not found["converged"] and found["waiting_for"] in " ".join(status_text(status).split())
     with pytest.raises(InputError, match="does not exist"):
         run_status(tmp_path / "absent")
+
+
+def rewrite_replica(path, change):
+    """Give the first replica of a checkpoint another state, under a valid checksum."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist() if name != "replica-0.npy"}
+    state = change(open_whole(path).read_replica(0, None))
+    with zipfile.ZipFile(path, "w") as archive:
+        CheckpointWriter(archive).add_replica(0, state)
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def test_a_checkpoint_is_read_by_name_whatever_its_types_and_order(folder, unbroken):
+    def widen(state):
+        wider = {name: own.astype("f8" if own.dtype.kind == "f" else "i4") for name, own in reversed(state.items())}
+        return wider | {"unknown": np.zeros(3)}
+
+    rewrite_replica(checkpoints(folder)[-1], widen)
+    assert "checkpoint at draw 40" in run(folder)
+    assert_same_draws(folder, unbroken)
+
+
+@pytest.mark.parametrize("name", ["window_start", "window_size", "rate_class"])
+def test_an_index_out_of_bounds_never_reaches_a_kernel(folder, name):
+    rewrite_replica(checkpoints(folder)[-1], lambda state: state | {name: state[name] + 5000})
+    with pytest.raises(InputError, match=f"does not fit this run.*{name}"):
+        run(folder)

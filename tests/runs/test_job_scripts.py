@@ -14,18 +14,20 @@ from click.testing import CliRunner
 
 from ptselfing.analysis.choose_model import check_model_settings
 from ptselfing.analysis.memory import estimate_memory
+from ptselfing.api.keywords import given_settings
 from ptselfing.cli import commands
-from ptselfing.cli.options import gather_settings
+from ptselfing.cli.options import as_keywords
 from ptselfing.cluster import plan
 from ptselfing.errors import InputError
 from ptselfing.genotypes.read import read_panel
 from ptselfing.model.specification import Model
+from ptselfing.settings import Settings
 from ptselfing.simulate.model import simulate_from_model
 from tests.support import needs_linux
 from tools.cluster.example_jobs import example_scripts
 from tools.harness.commands import EXAMPLE, ROOT, assert_same_draws, run_here
 from tools.harness.processes import Job
-from tools.harness.sampling import start_sampler
+from tools.harness.sampling import start_sampler, state_arrays
 
 pytestmark = needs_linux
 
@@ -83,7 +85,8 @@ def test_awkward_paths_reach_the_command_unchanged(tmp_path, monkeypatch, execut
     status, [(_, folder, _, *arguments)] = execute(script)
     assert (status, folder) == (0, str(tmp_path / AWKWARD))
     flags = commands.commands["run"].make_context("run", arguments).params
-    settings = gather_settings(flags.pop("config"), flags)
+    keywords = as_keywords(flags)
+    settings = Settings(**given_settings(keywords.pop("config"), keywords))
     assert (settings.data, settings.output) == (Path(f"-{AWKWARD}.vcf"), Path(f"-{AWKWARD}"))
     assert (settings.prior, settings.no_report, settings.max_time) == (("selfing_rate=beta(2, 2)",), True, 3600)
 
@@ -184,13 +187,13 @@ def test_the_examples_match_the_templates_and_their_settings_are_valid():
         "run tools.cluster.example_jobs"
     )
     for name in ("snps", "microsatellites", "gynodioecy"):
-        check_model_settings(gather_settings(ROOT / "jobs" / f"{name}.toml", {}))
+        check_model_settings(Settings(**given_settings(ROOT / "jobs" / f"{name}.toml", {})))
 
 
 @pytest.mark.parametrize("snps", [True, False])
 def test_the_memory_estimate_covers_a_replica_closely(snps):
     panel = simulate_from_model(50, 20_000, 0.5, 1.0, np.random.default_rng(1), snps=snps)[0]
     sampler = start_sampler(panel, Model(), 1)
-    used = sum(array.nbytes for array in (*sampler.state.arrays().values(), sampler.theta_sums))
+    used = sum(array.nbytes for array in state_arrays(sampler))
     one, two = (estimate_memory(panel, chains, rungs=1).first_rank for chains in (1, 2))
     assert used <= two - one <= 2 * used

@@ -47,7 +47,7 @@ def test_interleaved_populations_keep_their_own_calls_and_lose_loci_with_none():
     first, second = (part.panel() for part in list_populations(panel, Settings()))
     assert (first.individuals, first.calls.tolist()) == (["i0", "i2"], [[2, 4], [2, 4], [0, 5]])
     assert (second.loci, second.calls.tolist(), second.mean_depth.tolist()) == (["l1"], [[4, 5]], [1, 3])
-    assert "2 loci with no call" in make_tasks(panel, Settings(), 4)[0][1].header["notices"][0].message
+    assert "2 loci with no call" in make_tasks(panel, Settings(), 4)[0][1].header.notices[0].message
 
 
 def test_useless_populations_are_skipped_with_the_reason():
@@ -179,8 +179,8 @@ def test_a_name_that_matches_nothing_is_an_error(settings, message):
 def test_auto_counts_each_populations_called_loci_monomorphic_or_not():
     panel = drawn("0101", *["0000"] * 198, "00..", populations="aabb")
     full, short = (task.header for task in make_tasks(panel, Settings(), 4)[0])
-    assert (full["model"]["inbreeding"], short["model"]["inbreeding"]) == ("genomic", "selfing")
-    assert "model-choice" in dict(short["notices"]).keys() - dict(full["notices"])
+    assert (full.model.inbreeding, short.model.inbreeding) == ("genomic", "selfing")
+    assert "model-choice" in dict(short.notices).keys() - dict(full.notices)
 
 
 def test_any_name_has_its_own_file_however_the_populations_are_run():

@@ -60,7 +60,7 @@ def test_posterior_equals_enumeration(name, beta, rate_prior):
 @pytest.mark.parametrize("rate_prior", RATE_PRIORS)
 def test_splits_and_merges_keep_the_posterior(rate_prior):
     def move_atoms(sampler):
-        sampler.rate_prior = sampler.rate_prior._replace(moves=12)
+        sampler.locus_layer.rate_prior = sampler.locus_layer.rate_prior._replace(moves=12)
 
     assert worst_z("three slots", 1, rate_prior, prepare=move_atoms) < Z_LIMIT
 
@@ -77,7 +77,7 @@ def test_narrow_and_misplaced_windows_keep_the_posterior(beta):
 
 class ForgetsOneHeterozygote(Sampler):
     def scatter(self):
-        self.tiles.heterozygous[1] -= 1
+        self.locus_layer.tiles.heterozygous[1] -= 1
         super().scatter()
 
 

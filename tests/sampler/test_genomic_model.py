@@ -7,21 +7,17 @@ import pytest
 from scipy import integrate, stats
 
 from ptselfing.genotypes.read import read_panel
+from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.genomic import NODES
-from ptselfing.model.linkage import chromosome_law, genome_law
-from ptselfing.model.mating import (
-    CHROMOSOMES,
-    FALSE_HETEROZYGOSITY,
-    OTHER_INBREEDING,
-    PARALOG_SHARE,
-    PARAMETER_SLOTS,
-    SELFING,
-)
+from ptselfing.model.linkage import chromosome_distribution, genome_distribution
+from ptselfing.model.mating import SELFING
+from ptselfing.model.parameters import PARAMETER_SLOTS
 from ptselfing.model.priors import Prior
-from ptselfing.model.specification import GENOMIC_PRIORS, Model
+from ptselfing.model.specification import Model
 from ptselfing.posterior.evidence import selfing_bayes_factor
 from ptselfing.sampler.collapsed import Sampler
 from ptselfing.sampler.record import LOG_NO_SELFING
+from ptselfing.sampler.weights import CHROMOSOMES, FALSE_HETEROZYGOSITY, OTHER_INBREEDING, PARALOG_SHARE
 from ptselfing.simulate.draw import simulate_panel
 from ptselfing.simulate.scenario import Scenario
 from tests.reference.enumeration import exact_posterior
@@ -34,7 +30,7 @@ from tools.harness.sampling import GENOMIC, panel_of, sample_at, sample_tempered
 
 @pytest.mark.parametrize(("generations", "morgans", "chromosomes"), [(1, 1.0, 1), (3, 0.8, 5), (6, 2.0, 20)])
 def test_linkage_has_the_theoretical_mean_and_variance(generations, morgans, chromosomes):
-    share, chance = genome_law(chromosome_law(generations, morgans), chromosomes)
+    share, chance = genome_distribution(chromosome_distribution(generations, morgans), chromosomes)
     pairs = integrate.quad(lambda x: (morgans - x) * ((1 + np.exp(-4 * x)) / 4) ** generations, 0, morgans)[0]
     mean = 0.5**generations
     assert chance @ share == pytest.approx(mean)
@@ -43,14 +39,14 @@ def test_linkage_has_the_theoretical_mean_and_variance(generations, morgans, chr
 
 def test_linkage_has_its_atom_at_zero():
     # One generation: both gametes alike at the start, and no crossover in either.
-    assert chromosome_law(1, 0.5)[0] == pytest.approx(0.5 * np.exp(-1), rel=0.01)
+    assert chromosome_distribution(1, 0.5)[0] == pytest.approx(0.5 * np.exp(-1), rel=0.01)
 
 
 @pytest.mark.parametrize(("s", "f", "e"), [(0.0, 0.3, 0.0), (0.5, 0.123, 0.002), (0.95, 0.004, 0.05)])
 def test_weights_give_the_mean_heterozygosity_of_the_three_parts(s, f, e):
     values = np.ones(PARAMETER_SLOTS)
     values[[OTHER_INBREEDING, FALSE_HETEROZYGOSITY, CHROMOSOMES, PARALOG_SHARE]] = f, e, 7.5, 0.4
-    weights = node_weights(GENOMIC.build_inbreeding()._replace(flat_share=0.0), s, values)
+    weights = node_weights(GENOMIC.build_inbreeding()._replace(flat_fraction=0.0), s, values)
     true = (1 - s) / (1 - s / 2) * min(1 - f, 0.99)
     assert weights.sum() == pytest.approx(1)
     assert weights @ NODES == pytest.approx(true + (1 - true) * e, rel=1e-4)
@@ -78,7 +74,7 @@ def enumerate_genomic(alleles, beta, selfing):
 
 class SkipsOtherInbreeding(Sampler):
     def scatter(self):
-        without = Model("generic", "genomic", {"chromosomes": GENOMIC_PRIORS["chromosomes"]}).build_inbreeding()
+        without = Model("generic", "genomic", {"chromosomes": DEFAULTS.priors["chromosomes"]}).build_inbreeding()
         inbreeding = self.population_model.inbreeding._replace(other=without.other)
         self.population_model = self.population_model._replace(inbreeding=inbreeding)
         super().scatter()

@@ -6,15 +6,19 @@ of state and genotypes must then have the same mean as before. Cases are indepen
 
 import numpy as np
 import pytest
+from ptselfing.sampler.locus_layer.tiles import pack
 
-from ptselfing.model.mating import OTHER_INBREEDING, selfing_rate
-from ptselfing.model.priors import Prior, value_and_log_density
-from ptselfing.model.specification import GENOMIC_PRIORS, MATING_PRIORS, SLOTS, Model
+from ptselfing.model.defaults import DEFAULTS
+from ptselfing.model.mating import selfing_rate
+from ptselfing.model.parameters import SLOTS
+from ptselfing.model.positions import value_and_log_density
+from ptselfing.model.priors import Prior
+from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import Sampler
-from ptselfing.sampler.tiles import pack
+from ptselfing.sampler.weights import OTHER_INBREEDING
 from tests.reference.weights import node_weights
 from tests.support import Z_LIMIT
-from tools.harness.sampling import panel_of
+from tools.harness.sampling import panel_of, state_arrays
 
 INDIVIDUALS, LOCI, CASES = 5, 8, 3000
 RATES = {"theta_base": Prior("gamma", 1.5, 1.0), "concentration": Prior("gamma", 2.0, 0.5)}
@@ -23,8 +27,8 @@ MODELS = {
     "genomic gynodioecy": Model(
         "gynodioecy",
         "genomic",
-        MATING_PRIORS["gynodioecy"]
-        | GENOMIC_PRIORS
+        DEFAULTS.priors_of("gynodioecy")
+        | DEFAULTS.priors_of("genomic")
         | {"zygote_selfing": Prior("beta", 3, 0.8), "tau": Prior("gamma", 3, 1)},
         **RATES,
     ),
@@ -44,6 +48,11 @@ def draw_position(prior, record, rng):
 
 def values_at(records, positions):
     return np.array([value_and_log_density(*pair)[0] for pair in zip(records, positions, strict=True)])
+
+
+def parts_of(sampler):
+    layer = sampler.locus_layer
+    return sampler.table, sampler.population, layer.loci, layer.rates, layer.tiles
 
 
 def draw_case(model, inbreeding, key):
@@ -74,8 +83,8 @@ def draw_case(model, inbreeding, key):
     alleles[rng.random(alleles.shape) < 0.1] = -1
 
     sampler = Sampler(pack(panel_of(alleles)), model, inbreeding, key, range(1))
-    sampler.rate_prior = sampler.rate_prior._replace(moves=4)
-    (table, loci, rates, population), tiles = sampler.state, sampler.tiles
+    sampler.locus_layer.rate_prior = sampler.locus_layer.rate_prior._replace(moves=4)
+    table, population, loci, rates, tiles = parts_of(sampler)
     population.position[0], population.log_weight[0, : weights.size] = positions, np.log(weights + 1e-300)
     rates.concentration[0], rates.classes[0], rates.log_theta[0, : theta.size] = (
         alpha_position,
@@ -86,23 +95,23 @@ def draw_case(model, inbreeding, key):
     for lane, locus in enumerate(tiles.locus):
         homozygous = (alleles[locus, :, 0] == alleles[locus, :, 1]) & (alleles[locus, :, 0] >= 0)
         for slot, allele in enumerate(np.unique(alleles[locus, homozygous, 0])):
-            loci.mismatch[0, 16 * slot + lane] = min(1 - frequencies[locus, allele], 1 - 2.0**-24)
+            loci.other_frequency[0, 16 * slot + lane] = min(1 - frequencies[locus, allele], 1 - 2.0**-24)
             loci.genes[0, 16 * slot + lane] += (homozygous & two_genes[locus] & (alleles[locus, :, 0] == allele)).sum()
     loci.ancestors[0] = loci.genes[0].reshape(-1, 16).sum(axis=0)
     table.window_start[0], table.window_size[0], table.likelihood[0, :, 0] = node, 1, 1.0
     table.log_likelihood[0, :, 1:] = -np.inf
     sampler.draw_nodes(0, np.ones(1))  # from a window of one node: only cuts the true windows
-    sampler.fill_table()
+    sampler.locus_layer.fill_table(table)
     return sampler
 
 
 def statistics(sampler):
-    (table, loci, rates, population), tiles = sampler.state, sampler.tiles
+    table, population, loci, rates, tiles = parts_of(sampler)
     values = values_at(sampler.population_model.priors, population.position[0])
     s, q = selfing_rate(sampler.population_model.system, values), sampler.nodes[table.node[0]]
     classes = loci.rate_class[0, :LOCI]
     log_theta, occupied = rates.log_theta[0, classes], len(set(classes))
-    mismatch, genes = loci.mismatch[0, :LOCI], loci.genes[0, :LOCI]
+    other_frequency, genes = loci.other_frequency[0, :LOCI], loci.genes[0, :LOCI]
     used = tiles.fewest_genes[:LOCI] > 0
     return {
         **{f"position {slot}": position for slot, position in enumerate(population.position[0])},
@@ -114,9 +123,9 @@ def statistics(sampler):
         "q": q.mean(),
         "q × H": (q * tiles.heterozygous).mean(),
         "m": loci.ancestors[0, :LOCI].mean(),
-        "1 − p": (mismatch * used).mean(),
-        "(1 − p)²": (mismatch**2 * used).mean(),
-        "(1 − p) × m": (mismatch * genes).mean(),
+        "1 − p": (other_frequency * used).mean(),
+        "(1 − p)²": (other_frequency**2 * used).mean(),
+        "(1 − p) × m": (other_frequency * genes).mean(),
         "log θ": log_theta.mean(),
         "log² θ": (log_theta**2).mean(),
         "log θ × K": (log_theta * tiles.alleles).mean(),
@@ -128,9 +137,11 @@ def statistics(sampler):
 
 MOVES = {
     "nodes": lambda sampler: sampler.draw_nodes(1, np.ones(1)),
-    "genes": lambda sampler: sampler.draw_genes(1),
-    "rate classes": lambda sampler: [sampler.update_rate_classes(scan) for scan in range(1, 6)],
-    "frequencies": lambda sampler: sampler.draw_frequencies(1),
+    "genes": lambda sampler: sampler.locus_layer.draw_genes(sampler.table.node, sampler.step(1)),
+    "rate classes": lambda sampler: [
+        sampler.locus_layer.update_rate_classes(sampler.step(scan)) for scan in range(1, 6)
+    ],
+    "frequencies": lambda sampler: sampler.locus_layer.draw_frequencies(sampler.step(1)),
     "population": lambda sampler: sampler.scan(1, COLD),
     "whole sweeps": lambda sampler: [(sampler.sweep(scan, np.ones(1)), sampler.scan(scan, COLD)) for scan in (1, 2, 3)],
 }
@@ -138,10 +149,11 @@ MOVES = {
 
 def with_bug(name, change):
     def move(sampler):
-        sound = dict(vars(sampler))
-        vars(sampler).update(change(sampler))
+        layer = sampler.locus_layer
+        sound = dict(vars(layer))
+        vars(layer).update(change(sampler))
         MOVES[name](sampler)
-        vars(sampler).update(sound)
+        vars(layer).update(sound)
 
     return move
 
@@ -150,11 +162,11 @@ BROKEN_MOVES = {
     "nodes at the wrong β": lambda sampler: sampler.draw_nodes(1, np.full(1, 0.7)),
     "genes with too small a q": with_bug("genes", lambda sampler: {"nodes": sampler.nodes * 0.95}),
     "rates with the wrong base": with_bug(
-        "rate classes", lambda sampler: {"rate_prior": sampler.rate_prior._replace(scale=1.3)}
+        "rate classes", lambda sampler: {"rate_prior": sampler.locus_layer.rate_prior._replace(scale=1.3)}
     ),
     "frequencies without second genes": lambda sampler: (
-        np.copyto(sampler.state.loci.genes[0], sampler.tiles.fewest_genes),
-        sampler.draw_frequencies(1),
+        np.copyto(sampler.locus_layer.loci.genes[0], sampler.locus_layer.tiles.fewest_genes),
+        sampler.locus_layer.draw_frequencies(sampler.step(1)),
     ),
     "population at the wrong β": lambda sampler: sampler.scan(1, COLD * 0.5),
 }
@@ -167,13 +179,13 @@ def worst_scores(model_name):
     changes = {name: [] for name in moves}
     for key in range(CASES):
         sampler = draw_case(model, inbreeding, key)
-        arrays = sampler.state.arrays()
-        saved, before = {name: array.copy() for name, array in arrays.items()}, statistics(sampler)
+        arrays = state_arrays(sampler)
+        saved, before = [array.copy() for array in arrays], statistics(sampler)
         for name, move in moves.items():
             move(sampler)
             changes[name].append(np.subtract(list(statistics(sampler).values()), list(before.values())))
-            for field, array in arrays.items():
-                array[...] = saved[field]
+            for array, values in zip(arrays, saved, strict=True):
+                array[...] = values
     worst = {}
     for name, change in changes.items():
         spread = np.std(change, axis=0)

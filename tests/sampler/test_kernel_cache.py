@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -89,3 +90,23 @@ def test_each_kind_of_processor_has_its_own_folder(monkeypatch):
     features[name] = not features[name]
     monkeypatch.setattr(llvmlite.binding, "get_host_cpu_features", lambda: features)
     assert _jit._cache_folder.__wrapped__("sampler") != own
+
+
+@pytest.mark.parametrize(
+    ("file", "is_compiled_in"),
+    [
+        *((f"model/{name}.py", True) for name in ("inbreeding", "parameters", "mating")),
+        *((f"sampler/{name}.py", True) for name in ("state", "simd/lanes")),
+        ("genotypes/panel.py", True),
+        ("report/page.py", False),
+    ],
+)
+@pytest.mark.parametrize("subpackage", ["sampler", "tempering"])
+def test_the_key_covers_every_file_whose_constants_are_compiled_in(
+    tmp_path, monkeypatch, subpackage, file, is_compiled_in
+):
+    package = shutil.copytree(_jit._PACKAGE, tmp_path / "ptselfing", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(_jit, "_PACKAGE", package)
+    before = _jit._cache_folder.__wrapped__(subpackage)
+    (package / file).write_text((package / file).read_text() + "CONSTANT = 1\n")
+    assert (_jit._cache_folder.__wrapped__(subpackage) != before) == is_compiled_in

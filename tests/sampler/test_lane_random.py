@@ -54,13 +54,15 @@ def test_table_equals_its_formula_in_float64_over_many_blocks(snps):
     panel = simulate_from_model(10, 5003, 0.8, 1.5, np.random.default_rng(1), snps=snps)[0]
     sampler = start_sampler(panel, Model(), replicas=1)
     sampler.sweep(0, np.ones(1))
-    tiles, table, alleles = sampler.tiles, sampler.state.individuals, panel.alleles()
+    tiles, table, alleles = sampler.locus_layer.tiles, sampler.table, panel.alleles()
     exact = np.outer(tiles.heterozygous, np.log(sampler.nodes))
     for place, locus in enumerate(tiles.locus):
         homozygous = np.flatnonzero(alleles[locus, :, 0] == alleles[locus, :, 1])
         slots = np.unique(alleles[locus, homozygous, 0], return_inverse=True)[1]
-        mismatch = sampler.state.loci.mismatch[0, (tiles.first_row[place // 16] + slots) * 16 + place % 16]
-        exact[homozygous] += np.log1p(-np.outer(mismatch, sampler.nodes))
+        other_frequency = sampler.locus_layer.loci.other_frequency[
+            0, (tiles.first_row[place // 16] + slots) * 16 + place % 16
+        ]
+        exact[homozygous] += np.log1p(-np.outer(other_frequency, sampler.nodes))
     for k, (start, size) in enumerate(zip(table.window_start[0], table.window_size[0], strict=True)):
         window = exact[k, start : start + size]
         # Each factor is rounded to 2^-24.

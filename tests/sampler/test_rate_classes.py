@@ -15,16 +15,16 @@ def theta_distribution(panel, classes, moves=None):
     """(chains, sweeps, 4): the shares of loci below each cut, and the mean and variance of log θ*."""
     sampler = start_sampler(panel, Model(), CHAINS, key=classes)
     if moves is not None:
-        sampler.rate_prior = sampler.rate_prior._replace(moves=moves)
-    rates, rng = sampler.state.rates, np.random.default_rng(classes)
+        sampler.locus_layer.rate_prior = sampler.locus_layer.rate_prior._replace(moves=moves)
+    rates, rng = sampler.locus_layer.rates, np.random.default_rng(classes)
     rates.classes[:] = classes
     rates.log_theta[:, :classes] = rng.normal(0, 1.5, (CHAINS, classes))
-    sampler.state.loci.rate_class[:, :LOCI] = rng.integers(classes, size=(CHAINS, LOCI))
+    sampler.locus_layer.loci.rate_class[:, :LOCI] = rng.integers(classes, size=(CHAINS, LOCI))
     found = np.empty((CHAINS, WARMUP + SWEEPS, 4))
     for sweep in range(WARMUP + SWEEPS):
         sampler.sweep(sweep, np.ones(CHAINS))
         sampler.scan(sweep, np.ones((CHAINS, 3)))
-        log_theta = np.take_along_axis(rates.log_theta, sampler.state.loci.rate_class[:, :LOCI], axis=1)
+        log_theta = np.take_along_axis(rates.log_theta, sampler.locus_layer.loci.rate_class[:, :LOCI], axis=1)
         shares = [(log_theta < np.log(cut)).mean(axis=1) for cut in CUTS]
         found[:, sweep] = np.column_stack([*shares, log_theta.mean(axis=1), log_theta.var(axis=1)])
     return found

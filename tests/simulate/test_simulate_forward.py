@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from ptselfing.model import mating
-from ptselfing.model.specification import SLOTS
+from ptselfing.model.parameters import SLOTS
 from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario
 from tests.support import Z_LIMIT

@@ -21,7 +21,7 @@ from ptselfing.simulate.write import write_vcf
 from tools.harness.commands import EXAMPLE, MPIRUN, PUBLIC_DATA
 from tools.harness.measure import measure_command
 from tools.harness.printed_kernel import run_printed_kernel
-from tools.harness.sampling import GENOMIC, sample_at, sample_tempered, start_sampler
+from tools.harness.sampling import GENOMIC, sample_at, sample_tempered, start_sampler, state_arrays
 
 LARGE = 200, 100_000
 
@@ -149,10 +149,10 @@ def large_job(folder):
         f"{'converged' if found['converged'] else 'NOT CONVERGED'})",
     )
     sampler = warm_sampler(panel, GENOMIC)
-    state = sum(array.nbytes for array in (*sampler.state.arrays().values(), sampler.theta_sums))
+    state = sum(array.nbytes for array in state_arrays(sampler))
     report(
         "genotypes while sampling, once a node",
-        f"{8 * sampler.tiles.homozygotes.nbytes / panel.calls.size:.1f} bits each",
+        f"{8 * sampler.locus_layer.tiles.homozygotes.nbytes / panel.calls.size:.1f} bits each",
     )
     report("memory a SNP a replica", f"{state / panel.n_loci:.0f} bytes")
     report(

@@ -7,11 +7,11 @@ import math
 from types import SimpleNamespace
 
 import numpy as np
+from ptselfing.sampler.locus_layer.tiles import pack
 
 from ptselfing.analysis.population_run import next_check
 from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import scans_a_sweep
-from ptselfing.sampler.tiles import pack
 from ptselfing.tempering.ensemble import Ensemble, Plan
 from ptselfing.tempering.ladder import new_ladders
 from tools.benchmarks.benchmark import best_time, simulated, warm_sampler
@@ -47,12 +47,12 @@ def python_overhead():
 def projected_row(name, panel, model, overhead):
     sampler, betas = warm_sampler(panel, model), np.ones(1)
     sweep = best_time(lambda scan: sampler.sweep(scan, betas), 5)
-    serial = best_time(sampler.update_rate_classes, 5)
+    serial = best_time(lambda scan: sampler.locus_layer.update_rate_classes(sampler.step(scan)), 5)
     scan = best_time(lambda scan: sampler.scan(scan, np.ones((1, 3))))
     row = [name]
     for ranks, threads in LAYOUTS:
         chains = max(4, ranks // 8)
-        held, threads = math.ceil(chains * RUNGS / ranks), min(threads, sampler.tiles.blocks)
+        held, threads = math.ceil(chains * RUNGS / ranks), min(threads, sampler.locus_layer.tiles.blocks)
         locus_layer = held * (serial + (sweep - serial) / threads) + 3 * (threads - 1) * THREAD_HANDOVER_SECONDS
         one_scan = locus_layer / scans_a_sweep(panel.n_loci) + held * scan + overhead
         one_scan += MESSAGE_SECONDS * (math.ceil(RUNGS / held) - 1)

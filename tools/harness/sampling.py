@@ -3,18 +3,19 @@
 from types import SimpleNamespace
 
 import numpy as np
+from ptselfing.sampler.locus_layer.tiles import pack
 
 from ptselfing.analysis.choose_model import choose_model
 from ptselfing.genotypes.panel import Panel, encode_calls
-from ptselfing.model.specification import GENOMIC_PRIORS, MATING_PRIORS, Model
+from ptselfing.model.defaults import DEFAULTS
+from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import Sampler
 from ptselfing.sampler.record import Draws, allocate_draws
-from ptselfing.sampler.tiles import pack
 from ptselfing.settings import Settings
 from ptselfing.tempering.ensemble import Ensemble, Plan, join
 from ptselfing.tempering.ladder import fit, new_ladders, round_ends
 
-GENOMIC = Model("generic", "genomic", MATING_PRIORS["generic"] | GENOMIC_PRIORS)
+GENOMIC = Model("generic", "genomic", DEFAULTS.priors_of("generic") | DEFAULTS.priors_of("genomic"))
 ALONE = SimpleNamespace(rank=0, size=1, exchange=lambda outgoing, incoming: None)  # even in a study under mpirun
 
 
@@ -32,17 +33,23 @@ def start_sampler(panel, model, replicas, key=1, kind=Sampler):
     return sampler
 
 
+def state_arrays(sampler):
+    """Every array that a move can change."""
+    layer = sampler.locus_layer
+    return [*sampler.table, *sampler.population, *layer.loci, *layer.rates, layer.theta_sums]
+
+
 def sample_at(sampler, beta, sweeps, warmup=50):
     """Untempered draws at one β, each array (replicas, sweeps, ...), and the nodes drawn."""
-    replicas, individuals = sampler.state.individuals.node.shape
-    draws = allocate_draws(replicas * sweeps, individuals, sampler.tiles.locus.size)
+    replicas, individuals = sampler.table.node.shape
+    draws = allocate_draws(replicas * sweeps, individuals, sampler.locus_layer.tiles.locus.size)
     nodes = np.empty((replicas, sweeps, individuals), int)
     betas = np.full((replicas, 3), float(beta))
     for sweep in range(-warmup, sweeps):
         sampler.sweep(warmup + sweep, betas[:, 1].copy())
         sampler.scan(warmup + sweep, betas)
         if sweep >= 0:
-            nodes[:, sweep] = sampler.state.individuals.node
+            nodes[:, sweep] = sampler.table.node
             sampler.record(warmup + sweep, np.arange(replicas) * sweeps + sweep, draws)
     return Draws(*(array.reshape(replicas, sweeps, array.shape[1]) for array in draws)), nodes
 

@@ -16,7 +16,7 @@ from ptselfing.baselines.heterozygosity_likelihood import heterozygosity_likelih
 from ptselfing.model.mating import SELFING
 from ptselfing.model.specification import Model
 from ptselfing.posterior.diagnostics import array_stats
-from ptselfing.simulate.forward import Population
+from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario
 from tools.harness.markdown import table
 from tools.harness.ranks import map_over_ranks
@@ -60,7 +60,9 @@ def analyse(panel, generations, key):
 
 def study_population(rate, index, options):
     rng, size = np.random.default_rng([options.seed, round(rate * 1e6), index]), options.population_size
-    population = Population(ForwardScenario(selfing_rate=rate, loci=THETAS.size, population_size=size), rng, THETAS)
+    population = ForwardPopulation(
+        ForwardScenario(selfing_rate=rate, loci=THETAS.size, population_size=size), rng, THETAS
+    )
     population.advance(BURN_IN * size)
     records = []
     for sample in range(options.samples):

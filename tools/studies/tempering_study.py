@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ptselfing.model.mating import CHROMOSOMES, OTHER_INBREEDING, SELFING
+from ptselfing.model.mating import SELFING
 from ptselfing.posterior.summary import summarise
+from ptselfing.sampler.weights import CHROMOSOMES, OTHER_INBREEDING
 from ptselfing.simulate.draw import simulate_panel
 from ptselfing.simulate.scenario import Scenario
 from ptselfing.simulate.write import write_vcf
@@ -62,7 +63,7 @@ def held_at_false_peak(panel, seed, chains=8, sweeps=400):
     """How many untempered chains that start at s = 0.62 and f near 0 spend most of their first sweeps there."""
     sampler = start_sampler(panel, GENOMIC, chains, key=seed)
     sample_at(sampler, 1, sweeps=1, warmup=20)
-    sampler.state.population.position[:, [SELFING, OTHER_INBREEDING, CHROMOSOMES]] = 0.62, 0.2, 0.1
+    sampler.population.position[:, [SELFING, OTHER_INBREEDING, CHROMOSOMES]] = 0.62, 0.2, 0.1
     medians = np.median(sample_at(sampler, 1, sweeps, warmup=0)[0].scalars[..., SELFING], axis=1)
     return f"{(medians > FALSE_PEAK_FROM).sum()} of {chains}"
 

@@ -11,7 +11,7 @@ import numpy as np
 from ptselfing.checks.screen import screen
 from ptselfing.genotypes.panel import MISSING, encode_calls
 from ptselfing.simulate.draw import simulate_panel
-from ptselfing.simulate.forward import Population
+from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario, Scenario
 from tools.harness.markdown import table
 
@@ -64,7 +64,9 @@ def forward_in_time(rng, adults, each=60, sizes=((25, 9), (70, 32), (60, 256))):
     """Samples with relatives and selfed lines in them, 50 generations apart."""
     counts = {size: [Counter() for _ in RATES] for size in sizes}
     for place, rate in enumerate(RATES):
-        population = Population(ForwardScenario(population_size=adults, loci=256, selfing_rate=rate, theta=1.5), rng)
+        population = ForwardPopulation(
+            ForwardScenario(population_size=adults, loci=256, selfing_rate=rate, theta=1.5), rng
+        )
         population.advance(4 * adults)
         for _ in range(each):
             population.advance(50)

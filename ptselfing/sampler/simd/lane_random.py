@@ -99,14 +99,14 @@ def gammas(generator: Generator, shape: Vector) -> tuple[Generator, Vector]:
     drawn = floats(0.0)
     while not every(floats(0.0) < drawn):
         generator, deviate = normals(generator)
-        generator, chance = uniforms(generator)
+        generator, probability = uniforms(generator)
         root = multiply_add(deviate, spread, 1.0)
         step = root - 1.0
         # Their bound with its large terms cancelled by hand, since float32 could not cancel them.
         bound = centre * 3.0 * (logs(root) - step * multiply_add(step, multiply_add(step, 1 / 3, -0.5), 1.0))
-        accepted = (drawn <= 0.0) & (floats(0.0) < root) & (logs(chance) < bound)
+        accepted = (drawn <= 0.0) & (floats(0.0) < root) & (logs(probability) < bound)
         drawn = where(accepted, centre * root * root * root, drawn)
     if not every(floats(1.0) <= shape):
-        generator, chance = uniforms(generator)
-        drawn = where(small, drawn * exponentials((logs(chance) - 1e-9) / shape), drawn)
+        generator, probability = uniforms(generator)
+        drawn = where(small, drawn * exponentials((logs(probability) - 1e-9) / shape), drawn)
     return generator, drawn

@@ -1,13 +1,15 @@
-"""The survey of a genotype file as text for people."""
+"""What `ptselfing check` prints."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from ptselfing.analysis.memory import in_words
+from ptselfing.errors import Notice
 from ptselfing.genotypes.filters import Dropped
 from ptselfing.genotypes.wording import counted
-from ptselfing.report.text import paragraph, printable, table
+from ptselfing.report.terminal.layout import paragraph, table, warning_line
+from ptselfing.report.text import printable
 
 _MODELS = {"selfing": "paper's", "genomic": "genomic", None: "skipped"}
 _ACCOUNTED_FOR = ("filtered",)  # the text lists these itself
@@ -30,13 +32,11 @@ def survey_text(found: dict[str, Any]) -> str:
 
 
 def survey_warnings(found: dict[str, Any]) -> str:
-    lines = []
-    for warning in found["warnings"]:
-        names = warning.get("populations", found["populations"])
-        where = "" if len(names) == len(found["populations"]) else f" for {', '.join(names)}"
-        if warning["code"] not in _ACCOUNTED_FOR:
-            lines.append(f"Warning [{warning['code']}]{where}: {warning['message']}")
-    return _paragraphs(lines)
+    return "\n".join(
+        warning_line(Notice(own["code"], own["message"]), own.get("populations", ()), len(found["populations"]))
+        for own in found["warnings"]
+        if own["code"] not in _ACCOUNTED_FOR
+    )
 
 
 def _left_out(found: dict[str, Any]) -> list[str]:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from tqdm import tqdm
 
 from ptselfing.errors import Notice
-from ptselfing.report.text import paragraph, printable
+from ptselfing.report.terminal.layout import paragraph, warning_line
+from ptselfing.report.text import printable
 
 if TYPE_CHECKING:
     from ptselfing.analysis.population_run import Progress
@@ -39,8 +40,7 @@ class Display:
     def show(self, event: Progress | Notice | str) -> None:
         if isinstance(event, Notice | str):
             self._close_bar()
-            words = event if isinstance(event, str) else f"Warning [{event.code}]: {event.message}"
-            _say(paragraph(printable(words)))
+            _say(paragraph(printable(event)) if isinstance(event, str) else warning_line(event))
             return
         warming = event.scans < event.warmup
         stage = printable(f"{event.population}: {'warm-up' if warming else 'sampling'}")

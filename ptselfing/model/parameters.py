@@ -1,0 +1,153 @@
+"""One record for each population-level parameter. Slots, labels, export columns and the methods follow from it."""
+
+import math
+from dataclasses import dataclass
+
+from ptselfing.model.priors import Prior
+
+GENERIC, HERMAPHRODITE, ANDRODIOECY, GYNODIOECY = range(4)
+SYSTEMS = {"generic": GENERIC, "hermaphrodite": HERMAPHRODITE, "androdioecy": ANDRODIOECY, "gynodioecy": GYNODIOECY}
+MAX_CONCENTRATION = 20.0
+
+_UNIFORM = Prior("uniform", 0.0, 1.0)
+_SELFING_SYSTEMS = ("hermaphrodite", "androdioecy", "gynodioecy")
+
+
+@dataclass(frozen=True)
+class Part:
+    """A part of the genomic model that can be switched off."""
+
+    name: str  # for --without
+    words: str  # in the description of a model
+    phrase: str  # in the methods
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str  # in flags, stores and exports
+    label: str  # in tables and figures
+    phrase: str = ""  # in the methods
+    prior: Prior | None = None  # the default; None if the parameter is derived from others
+    # Its place in the kernels' array of values, which is also the order of updates. No model may use a slot twice.
+    slot: int | None = None
+    models: tuple[str, ...] = ()  # the mating systems or inbreeding models that have it
+    bounds: tuple[float, float] = (0.0, 1.0)
+    may_be_zero: bool = False
+    part: Part | None = None
+    needs: str = ""  # another parameter, without which it has no effect
+    remedy: str = ""  # how to inform it, where genotypes cannot
+    is_discrete: bool = False  # R-hat is then no guide, so it has no say in convergence
+
+
+# In the order of exported columns, so add new ones at the end.
+_RECORDS = (
+    Parameter(
+        "selfing_rate", "Selfing rate", "the selfing rate", _UNIFORM, slot=0, models=("generic",), may_be_zero=True
+    ),
+    Parameter(
+        "zygote_selfing",
+        "Selfing at conception",
+        "the proportion of a hermaphrodite's zygotes that are selfed",
+        _UNIFORM,
+        slot=0,
+        models=_SELFING_SYSTEMS,
+        may_be_zero=True,
+    ),
+    Parameter(
+        "tau",
+        "Relative survival of the selfed, tau",
+        "the relative survival of selfed offspring (τ)",
+        _UNIFORM,
+        slot=1,
+        models=_SELFING_SYSTEMS,
+        bounds=(0.0, math.inf),
+        remedy="--prior or --fix for tau",
+    ),
+    Parameter(
+        "p_male",
+        "Proportion of males",
+        "the proportion of males",
+        _UNIFORM,
+        slot=2,
+        models=("androdioecy",),
+        remedy="--males",
+    ),
+    Parameter(
+        "p_female",
+        "Proportion of females",
+        "the proportion of females",
+        _UNIFORM,
+        slot=2,
+        models=("gynodioecy",),
+        remedy="--females",
+    ),
+    Parameter(
+        "sigma",
+        "Relative seed set of females, sigma",
+        "the relative seed set of females (σ)",
+        Prior("inverseuniform", 0.0, 1.0),
+        slot=3,
+        models=("gynodioecy",),
+        bounds=(0.0, math.inf),
+        remedy="--prior or --fix for sigma",
+    ),
+    Parameter("relative_effective_number", "Relative effective number, S"),
+    Parameter("female_gene_share", "Females' share of the gene pool"),
+    Parameter("selfing_inbreeding", "Inbreeding from selfing, F[selfing]"),
+    Parameter(
+        "other_inbreeding",
+        "Other inbreeding, F[other]",
+        "other inbreeding",
+        Prior("beta", 0.5, 4.0),
+        slot=4,
+        models=("genomic",),
+        may_be_zero=True,
+        part=Part("other_inbreeding", "other inbreeding", "inbreeding from causes other than selfing"),
+    ),
+    Parameter("total_inbreeding", "All inbreeding, F[total]"),
+    Parameter(
+        "false_heterozygosity",
+        "False heterozygotes",
+        "the rate of false heterozygotes",
+        Prior("beta", 0.25, 10.0),
+        slot=5,
+        models=("genomic",),
+        may_be_zero=True,
+        part=Part("false_heterozygosity", "false heterozygotes", "false heterozygotes"),
+    ),
+    Parameter(
+        "paralog_share",
+        "Their share alike in all individuals",
+        "the share of that rate common to all individuals",
+        _UNIFORM,
+        slot=7,
+        models=("genomic",),
+        may_be_zero=True,
+        needs="false_heterozygosity",
+    ),
+    Parameter(
+        "chromosomes",
+        "Effective number of chromosomes",
+        "the number of chromosomes",
+        Prior("loguniform", 3.0, 60.0),
+        slot=6,
+        models=("genomic",),
+        bounds=(1.0, 200.0),
+        part=Part("linkage", "linkage", "linkage"),
+    ),
+    Parameter(
+        "concentration", "Concentration of the classes, alpha", prior=Prior.fixed(0.1), bounds=(0.0, MAX_CONCENTRATION)
+    ),
+    Parameter("theta_star_mean", "Mutation rate theta*, mean of loci"),
+    Parameter("rate_classes", "Classes of mutation rate", is_discrete=True),
+)
+PARAMETERS = {parameter.name: parameter for parameter in _RECORDS}
+SLOTS = {parameter.name: parameter.slot for parameter in _RECORDS if parameter.slot is not None}
+PARAMETER_SLOTS = max(SLOTS.values()) + 1
+# Linkage comes first, as it does on the way from T to q.
+PARTS = {
+    parameter.name: parameter.part
+    for parameter in sorted(_RECORDS, key=lambda parameter: parameter.name != "chromosomes")
+    if parameter.part
+}
+THETA_BASE = Prior("gamma", 0.25, 2.0)  # the Dirichlet process's base distribution, `theta_star` in --prior

@@ -1,0 +1,72 @@
+"""The records of a summary. They are dictionaries, because users get them as such, and their keys are released."""
+
+from typing import Any, TypedDict
+
+from ptselfing.storage.header import ModelSummary
+
+
+class Mixing(TypedDict):
+    """None where it is undefined, as for a constant."""
+
+    ess_bulk: float | None
+    ess_tail: float | None
+    rhat: float | None
+
+
+class Estimate(Mixing):
+    median: float
+    mean: float
+    sd: float | None
+    hpd95: list[float]
+    central95: list[float]
+    mcse: float | None
+
+
+class BayesFactor(TypedDict):
+    log10: float | None  # None if no draw allowed the simpler model
+    log10_mcse: float | None  # None if a few draws carry the estimate
+
+
+class ModelFit(TypedDict):
+    inferred: list[float]  # fractions of individuals with T = 0, 1, …, the last including all later ones
+    expected: list[float]
+    p_value: float
+    outcrossed_p_value: float
+
+
+class Mode(TypedDict):
+    median: float
+    weight: float
+
+
+class Tempering(TypedDict):
+    rungs: int
+    betas: list[float] | None
+    swap_rates: list[float]
+    barrier: float | None
+    round_trips: int
+    log_evidence: float | None
+    log_evidence_mcse: float | None
+
+
+class PopulationSummary(TypedDict):
+    individuals: int
+    loci: int
+    model: ModelSummary
+    chains: int
+    draws: int
+    finished: bool
+    converged: bool
+    parameters: dict[str, Estimate]
+    baselines: dict[str, Any]
+    selfing_bayes_factor: BayesFactor | None
+    model_fit: ModelFit | None
+    modes: list[Mode]
+    tempering: Tempering
+    warnings: list[dict[str, str]]  # each the fields of a Notice
+
+
+class Summary(TypedDict):
+    populations: dict[str, PopulationSummary]
+    not_started: list[str]
+    skipped: dict[str, str]  # the reason for each

@@ -1,0 +1,25 @@
+"""Tables, paragraphs and warnings, in fixed-width text."""
+
+import textwrap
+from collections.abc import Collection, Sequence
+
+from ptselfing.errors import Notice
+from ptselfing.report.text import printable
+
+WIDTH = 100
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
+
+
+def paragraph(words: str) -> str:
+    return textwrap.fill(words, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+
+
+def warning_line(notice: Notice, concerned: Collection[str] = (), populations: int = 0) -> str:
+    """The populations that it concerns are named, unless that is all of them."""
+    where = f" for {', '.join(concerned)}" if 0 < len(concerned) < populations else ""
+    return paragraph(printable(f"Warning [{notice.code}]{where}: {notice.message}"))
