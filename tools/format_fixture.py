@@ -17,7 +17,7 @@ from ptselfing.analysis.job import run_job, with_crew
 from ptselfing.analysis.population_run import Progress
 from ptselfing.errors import StoppedEarly
 from ptselfing.parallel.signals import StopRequest
-from ptselfing.posterior.summary import summarise
+from ptselfing.posterior.folders import summarise
 from ptselfing.settings import Settings
 from ptselfing.settings.file import read_settings_file, settings_template
 from ptselfing.simulate.model import simulate_from_model

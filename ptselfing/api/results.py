@@ -16,7 +16,7 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes.wording import examples
 
 if TYPE_CHECKING:  # every rank of a job gets Results, and only those that use them should load Zarr
-    from ptselfing.posterior.records import Summary
+    from ptselfing.posterior.folders import Summary
     from ptselfing.storage.store import Store
 
 Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
@@ -26,7 +26,7 @@ class Results:
     """What `run` and `open_results` give. Print it for the summary and the warnings."""
 
     def __init__(self, folders: list[Path], wanted: list[str]) -> None:
-        from ptselfing.posterior.summary import open_stores, summarise
+        from ptselfing.posterior.folders import open_stores, summarise
 
         self._folders = [folder.absolute() for folder in folders]  # a notebook may change its directory
         self._summary = summarise(*folders)

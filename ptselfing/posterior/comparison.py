@@ -9,7 +9,8 @@ from typing import Any
 
 from ptselfing.errors import InputError
 from ptselfing.model.parameters import PARTS
-from ptselfing.posterior.summary import open_stores, summarise_population
+from ptselfing.posterior.folders import open_stores
+from ptselfing.posterior.summary import summarise_population
 from ptselfing.storage.identity import Identity
 from ptselfing.storage.store import Store
 

@@ -64,9 +64,3 @@ class PopulationSummary(TypedDict):
     modes: list[Mode]
     tempering: Tempering
     warnings: list[dict[str, str]]  # each the fields of a Notice
-
-
-class Summary(TypedDict):
-    populations: dict[str, PopulationSummary]
-    not_started: list[str]
-    skipped: dict[str, str]  # the reason for each

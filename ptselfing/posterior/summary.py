@@ -1,49 +1,18 @@
-"""A run's results as plain data: what `summary --json` prints."""
+"""One population's draws, summarised."""
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from ptselfing.errors import InputError, Notice
+from ptselfing.errors import Notice
 from ptselfing.posterior.diagnostics import describe, shortfall
 from ptselfing.posterior.evidence import log_evidence, selfing_bayes_factor, swap_rates
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
-from ptselfing.posterior.records import (
-    PopulationSummary,
-    Summary,
-    Tempering,
-)
-from ptselfing.storage.directory import OutputDirectory
+from ptselfing.posterior.records import PopulationSummary, Tempering
 from ptselfing.storage.store import Store
 
 _MOST_SWAP_DRAWS = 20_000  # a chain
 _MOST_FIT_DRAWS = 4000  # in all
 _LEAST_SWAP_RATE = 0.05
-
-
-def open_stores(path: Path) -> dict[str, Store]:
-    stores = OutputDirectory(path).stores()
-    if not stores:
-        problem = "holds no results of ptselfing" if path.exists() else "does not exist"
-        raise InputError(f"{path} {problem}. Give the folder that 'ptselfing run -o' wrote to.")
-    return stores
-
-
-def summarise(*paths: Path) -> Summary:
-    """The summary of one folder, or of several that hold different populations."""
-    summary: Summary = {"populations": {}, "not_started": [], "skipped": {}}
-    for path in paths:
-        stores, manifest = open_stores(path), OutputDirectory(path).manifest()
-        if repeated := [name for name in stores if name in summary["populations"]]:
-            raise InputError(
-                f"{path} holds population '{repeated[0]}', as does a folder before it. Summarise them one at a time, "
-                "or use 'ptselfing compare'."
-            )
-        summary["populations"] |= {name: summarise_population(store) for name, store in stores.items()}
-        summary["not_started"] += [name for name in manifest["populations"] if name not in stores]
-        summary["skipped"] |= manifest["skipped"]
-    return summary
 
 
 def summarise_population(store: Store) -> PopulationSummary:

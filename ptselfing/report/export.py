@@ -12,10 +12,8 @@ import numpy as np
 
 from ptselfing._version import __version__
 from ptselfing.errors import InputError
-from ptselfing.posterior.records import (
-    PopulationSummary,
-    Summary,
-)
+from ptselfing.posterior.folders import Summary
+from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report.methods import describe_methods
 from ptselfing.report.tables import COLUMNS, table_parts, tsv
 from ptselfing.storage.directory import file_stem

@@ -13,10 +13,8 @@ from markupsafe import Markup
 from ptselfing._version import __version__
 from ptselfing.errors import InputError, group_notices
 from ptselfing.genotypes.wording import counted
-from ptselfing.posterior.records import (
-    PopulationSummary,
-    Summary,
-)
+from ptselfing.posterior.folders import Summary
+from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report import canvas, text, verdict
 from ptselfing.report.figures import Plot, overview_plots, population_plots
 from ptselfing.report.inline_svg import InlineSvg

@@ -170,7 +170,8 @@ def test_a_full_disk_is_explained_and_the_last_checkpoint_is_good(tmp_path):
     run_here(data=EXAMPLE, output=tmp_path / "out", draws=10, **SMALL)
     (tmp_path / "disk").mkdir()
     script = """cd "$1"; shift
-        mount -t tmpfs -o size=$(($(du -sk out | cut -f1) + 100))k none disk; cp -r out disk
+        mount -t tmpfs none disk; cp -r out disk
+        mount -o remount,size=$(($(du -sk disk | cut -f1) + 16))k disk
         "$@" || status=$?
         cp -r disk/out after; exit $status"""
     status, output = in_private_mounts(script, tmp_path, *command_line(*RUN, "--draws", 30, "-o", "disk/out"))

@@ -11,7 +11,7 @@ from ptselfing.analysis import tasks
 from ptselfing.genotypes.read import read_panel
 from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.priors import Prior
-from ptselfing.posterior.summary import summarise
+from ptselfing.posterior.folders import summarise
 from ptselfing.sampler.tiles import homozygous_alleles
 from ptselfing.settings.file import read_settings_file
 from ptselfing.storage.checkpoint import Checkpoint

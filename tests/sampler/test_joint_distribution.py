@@ -6,7 +6,6 @@ of state and genotypes must then have the same mean as before. Cases are indepen
 
 import numpy as np
 import pytest
-from ptselfing.sampler.locus_layer.tiles import pack
 
 from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.mating import selfing_rate
@@ -15,6 +14,7 @@ from ptselfing.model.positions import value_and_log_density
 from ptselfing.model.priors import Prior
 from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.tiles import pack
 from ptselfing.sampler.weights import OTHER_INBREEDING
 from tests.reference.weights import node_weights
 from tests.support import Z_LIMIT

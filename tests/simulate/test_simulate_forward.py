@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from ptselfing.model import mating
-from ptselfing.model.parameters import SLOTS
+from ptselfing.model.parameters import PARAMETER_SLOTS, SLOTS, SYSTEMS
 from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario
 from tests.support import Z_LIMIT
@@ -27,10 +27,10 @@ def populations(system, count, size, generations, loci=1):
 
 
 def by_formula(formula, system, **changes):
-    values = np.ones(mating.PARAMETER_SLOTS)
+    values = np.ones(PARAMETER_SLOTS)
     for name, value in (LIFE_CYCLES[system] | changes).items():
         values[SLOTS[name]] = value
-    return formula(mating.SYSTEMS[system], values)
+    return formula(SYSTEMS[system], values)
 
 
 def agrees(values, expected):

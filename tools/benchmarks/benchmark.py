@@ -15,7 +15,7 @@ import numpy as np
 
 from ptselfing.model.specification import Model
 from ptselfing.posterior.diagnostics import mixing
-from ptselfing.posterior.summary import summarise
+from ptselfing.posterior.folders import summarise
 from ptselfing.simulate.model import simulate_from_model
 from ptselfing.simulate.write import write_vcf
 from tools.harness.commands import EXAMPLE, MPIRUN, PUBLIC_DATA

@@ -7,11 +7,11 @@ import math
 from types import SimpleNamespace
 
 import numpy as np
-from ptselfing.sampler.locus_layer.tiles import pack
 
 from ptselfing.analysis.population_run import next_check
 from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import scans_a_sweep
+from ptselfing.sampler.tiles import pack
 from ptselfing.tempering.ensemble import Ensemble, Plan
 from ptselfing.tempering.ladder import new_ladders
 from tools.benchmarks.benchmark import best_time, simulated, warm_sampler

@@ -3,10 +3,9 @@
 import sys
 import time
 
-from ptselfing.sampler.locus_layer.tiles import pack
-
 from ptselfing.analysis.job import with_crew
 from ptselfing.parallel.signals import StopRequest
+from ptselfing.sampler.tiles import pack
 from ptselfing.tempering.ensemble import Plan
 from ptselfing.tempering.ladder import new_ladders
 from tools.benchmarks.benchmark import LARGE, simulated

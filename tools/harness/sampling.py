@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import numpy as np
-from ptselfing.sampler.locus_layer.tiles import pack
 
 from ptselfing.analysis.choose_model import choose_model
 from ptselfing.genotypes.panel import Panel, encode_calls
@@ -11,6 +10,7 @@ from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import Sampler
 from ptselfing.sampler.record import Draws, allocate_draws
+from ptselfing.sampler.tiles import pack
 from ptselfing.settings import Settings
 from ptselfing.tempering.ensemble import Ensemble, Plan, join
 from ptselfing.tempering.ladder import fit, new_ladders, round_ends

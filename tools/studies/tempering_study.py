@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ptselfing.model.mating import SELFING
-from ptselfing.posterior.summary import summarise
+from ptselfing.posterior.folders import summarise
 from ptselfing.sampler.weights import CHROMOSOMES, OTHER_INBREEDING
 from ptselfing.simulate.draw import simulate_panel
 from ptselfing.simulate.scenario import Scenario

@@ -1,10 +1,8 @@
 """What `ptselfing summary` prints."""
 
 from ptselfing.errors import group_notices
-from ptselfing.posterior.records import (
-    PopulationSummary,
-    Summary,
-)
+from ptselfing.posterior.folders import Summary
+from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report.terminal.layout import paragraph, table, warning_line
 from ptselfing.report.text import BASELINE_LABELS, bayes_factor_words, figure, interval, parameter_row, printable, sizes
 
