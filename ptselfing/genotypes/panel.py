@@ -65,6 +65,8 @@ class Panel:
     failed: np.ndarray | None = None  # one a locus: whether it failed the FILTER of a VCF
     loci_left_out: int = 0  # loci of the file that are not here, such as haploid ones
     masked: tuple[Masked, ...] = ()  # one for each filter on calls that the reader applied
+    # One an individual: the fraction of its heterozygotes that its reads would reveal, NaN where nothing tells.
+    detection: np.ndarray | None = None
 
     @property
     def n_loci(self) -> int:
@@ -94,6 +96,7 @@ class Panel:
             individuals=_pick(self.individuals, columns),
             populations=_pick(self.populations, columns),
             mean_depth=_pick(self.mean_depth, columns),
+            detection=_pick(self.detection, columns),
             loci=_pick(self.loci, rows),
             contigs=_pick(self.contigs, rows),
             positions=_pick(self.positions, rows),

@@ -36,10 +36,11 @@ def test_depth_and_quality_filters_count_what_they_take(tmp_path, container):
 
 
 def random_record(rng, odd):
-    keys = ["GT", *rng.permutation(["DP", "GQ", "AD"])[: rng.integers(4)]]
+    keys = ["GT", *rng.permutation(["DP", "GQ", "AD", "PL", "GL"])[: rng.integers(5)]]
     cells = []
     for _ in range(2):
-        numbers = [rng.choice([".", "0", "7", "12", "305", "1234567"]) for _ in keys[1:]]
+        sizes = [{"AD": 3, "PL": 6, "GL": 3}.get(key, 1) for key in keys[1:]]
+        numbers = [",".join(rng.choice([".", "0", "7", "12", "305", "1234567"], size)) for size in sizes]
         fields = [rng.choice(["0/0", "0|1", "2/1", "./.", ".|1", "0/.", "."]), *numbers]
         cells.append(":".join(fields[: rng.integers(1, 2 * len(keys) + 1)]))
     record = list(" ".join([":".join(keys), *cells]))
@@ -54,7 +55,7 @@ def outcome(path):
         panel = read_panel(path, "vcf", InputSettings(max_depth=305, min_gq=7))
     except InputError as error:
         return str(error)
-    return panel.calls.tolist(), panel.masked, panel.notices, repr(panel.mean_depth)
+    return panel.calls.tolist(), panel.masked, panel.notices, repr((panel.mean_depth, panel.detection))
 
 
 @pytest.mark.parametrize("odd", [False, True])

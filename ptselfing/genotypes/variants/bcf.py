@@ -31,10 +31,11 @@ def read(path: Path, options: InputSettings) -> Panel:
                 if "GT" in keys:
                     failed = variant.FILTER is not None
                     site = records_read + 1, name, 1 + len(variant.ALT), variant.CHROM, variant.POS, failed
-                    collector.add(variant, site, [key for key in collector.measures if key in keys])
+                    collector.add(variant, site, keys)
                 else:
                     collector.skip_without_calls(name)
                 records_read += 1
+            collector.flush()
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # cyvcf2 raises nothing more specific

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sys
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress
+from itertools import compress, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,8 @@ from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import MAX_ALLELES, MISSING, Panel
 from ptselfing.genotypes.rows import CallRows, loci_per_batch
 from ptselfing.genotypes.variants.call_quality import CallQuality
+from ptselfing.genotypes.variants.evidence import LIST_KEYS, gather_evidence
+from ptselfing.genotypes.variants.number_lists import NumberLists, from_rows, joined
 from ptselfing.genotypes.variants.usual_calls import Decoded
 from ptselfing.genotypes.wording import examples
 from ptselfing.settings import InputSettings
@@ -70,6 +72,7 @@ class VariantCollector:
         self._measures = {key: np.full(self._genes.shape[:2], np.nan, np.float32) for key in self._quality.keys}
         self._measured: set[str] = set()
         self._pending: list[Site] = []
+        self._with_lists: dict[str, dict[int, Variant]] = {key: {} for key in LIST_KEYS}  # by row of the batch
         self._rows = CallRows(len(individuals))
         self._loci: list[str] = []
         self._contigs: list[str] = []
@@ -79,15 +82,19 @@ class VariantCollector:
 
     @property
     def measures(self) -> Sequence[str]:
-        """The keys of FORMAT, beside GT, that are of use."""
+        """The keys of FORMAT, with one number a call, that are of use."""
         return self._quality.keys
 
-    def add(self, variant: Variant, site: Site, measures: Iterable[str]) -> None:
+    def add(self, variant: Variant, site: Site, keys: Collection[str]) -> None:
+        """Take a record whose FORMAT has these keys. Call `flush` before closing its reader."""
         row = len(self._pending)
         genes = variant.genotype.array()
         self._genes[row] = genes if genes.shape[1] == 3 else self._as_two_genes(genes[:, :-1], site)
-        for key in measures:
-            values = variant.format(key)
+        for key, variants in self._with_lists.items():
+            if key in keys:
+                variants[row] = variant
+        for key in self._measures:
+            values = variant.format(key) if key in keys else None
             if values is not None and values.size == len(genes):
                 if values.dtype.kind == "U":  # a BCF made from a VCF that did not declare the key
                     values = np.where(np.isin(values, ["", "."]), "nan", values).astype(float)
@@ -95,17 +102,26 @@ class VariantCollector:
                 self._measured.add(key)
         self._pending.append(site)
         if row + 1 == self._batch_size:
-            self._flush()
+            self.flush()
 
     def add_many(self, sites: Sequence[Site], calls: Decoded) -> None:
-        self._flush()
-        self._take(sites, *calls)
+        self.flush()
+        self._take(sites, calls)
+
+    def flush(self) -> None:
+        if size := len(self._pending):
+            measures = {key: self._measures[key][:size] for key in self._measured}
+            first, second = self._genes[:size, :, 0].copy(), self._genes[:size, :, 1].copy()
+            self._take(self._pending, Decoded(first, second, measures, self._pending_lists))
+            for values in measures.values():
+                values[:] = np.nan
+            self._pending, self._measured, self._with_lists = [], set(), {key: {} for key in LIST_KEYS}
 
     def skip_without_calls(self, name: str) -> None:
         self._loci_without_calls.append(name)
 
     def finish(self, format: str, recognised: str) -> Panel:
-        self._flush()
+        self.flush()
         notices = tuple(self._notices())
         if not self._loci:
             reasons = "".join(f"{notice.message} " for notice in notices)
@@ -120,6 +136,7 @@ class VariantCollector:
             contigs=self._contigs,
             positions=np.frombuffer(self._positions, np.int64),
             mean_depth=self._quality.mean_depth(),
+            detection=self._quality.detection(),
             failed=np.frombuffer(self._failed, bool),
             loci_left_out=len(self._haploid_loci) + len(self._loci_without_calls),
             masked=self._quality.masked(),
@@ -144,18 +161,21 @@ class VariantCollector:
         """The calls that the filters will leave out, (sites, individuals). Their ploidy does not matter."""
         return np.array([site[3] in self._excluded_contigs for site in sites])[:, None] | self._excluded
 
-    def _flush(self) -> None:
-        if size := len(self._pending):
-            measures = {key: self._measures[key][:size] for key in self._measured}
-            self._take(self._pending, self._genes[:size, :, 0].copy(), self._genes[:size, :, 1].copy(), measures)
-            for values in measures.values():
-                values[:] = np.nan
-            self._pending, self._measured = [], set()
+    def _pending_lists(self, key: str, calls: np.ndarray) -> NumberLists | None:
+        if not (variants := self._with_lists[key]):
+            return None
+        parts, nothing = [], np.full((calls.shape[1], 1), np.nan)
+        for row in np.flatnonzero(calls.any(axis=1)).tolist():
+            values = variants[row].format(key) if row in variants else None
+            parts.append((nothing if values is None else values)[calls[row]])
+        # Records of one type and width, as most are, are converted together.
+        runs = groupby(parts, lambda part: (part.dtype.kind, part.shape[1:]))
+        return joined([from_rows(np.concatenate(list(run))) for _, run in runs])
 
-    def _take(
-        self, sites: Sequence[Site], first: np.ndarray, second: np.ndarray, measures: dict[str, np.ndarray]
-    ) -> None:
-        self._check_indices(sites, np.maximum(first, second))
+    def _take(self, sites: Sequence[Site], calls: Decoded) -> None:
+        first, second, listed = calls.first, calls.second, np.array([site[2] for site in sites])
+        self._check_indices(sites, listed, np.maximum(first, second))
+        evidence = gather_evidence(first, second, listed, calls.measures, calls.lists)
         if min(first.min(), second.min()) < MISSING:
             first[(second == ABSENT) & self._is_excluded(sites)] = MISSING
             # One haploid call marks a sex chromosome or an organelle, where the model fails for the diploids too.
@@ -164,8 +184,8 @@ class VariantCollector:
             if not (sites := list(compress(sites, ~haploid))):
                 return
             first, second = first[~haploid].clip(min=MISSING), second[~haploid].clip(min=MISSING)
-            measures = {key: values[~haploid] for key, values in measures.items()}
-        self._quality.apply(first, second, measures)
+            evidence = evidence.of_loci(~haploid)
+        self._quality.apply(first, second, evidence)
         self._rows.append(first, second)
         _, names, _, contigs, positions, failed = zip(*sites, strict=True)
         self._loci.extend(names)
@@ -174,8 +194,8 @@ class VariantCollector:
         self._failed.extend(failed)
         check_size(self._path, loci=len(self._loci))
 
-    def _check_indices(self, sites: Sequence[Site], higher: np.ndarray) -> None:
-        faulty = np.flatnonzero(higher.max(axis=1) >= np.minimum([site[2] for site in sites], MAX_ALLELES))
+    def _check_indices(self, sites: Sequence[Site], alleles_listed: np.ndarray, higher: np.ndarray) -> None:
+        faulty = np.flatnonzero(higher.max(axis=1) >= np.minimum(alleles_listed, MAX_ALLELES))
         if not faulty.size:
             return
         number, name, listed = sites[faulty[0]][:3]
@@ -205,8 +225,14 @@ class VariantCollector:
         if self._quality.without_reads:
             yield Notice(
                 "calls-without-reads",
-                f"Calls backed by no reads (DP=0) were taken as missing: {self._quality.without_reads:,}. "
-                "To keep them, remove the DP field from the file.",
+                "Calls backed by no reads (DP=0; or with no DP, an AD of zeros or a flat PL or GL) were taken as "
+                f"missing: {self._quality.without_reads:,}. To keep them, remove those fields from the file.",
+            )
+        if self._quality.garbled:
+            yield Notice(
+                "garbled-depths",
+                f"Values of AD, PL or GL that are not numbers were ignored: {self._quality.garbled:,}. Their calls "
+                "were kept. To allow for their depth, export the file again with DP.",
             )
 
 

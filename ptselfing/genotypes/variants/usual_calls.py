@@ -1,7 +1,7 @@
 """Decode VCF calls of the usual form, several times as fast as htslib. Anything else is left to it.
 
 A record is a line from its FORMAT column on. In the usual form GT comes first and is a dot or three characters, such as
-0/1, and the measures wanted (DP, GQ) are dots or whole numbers.
+0/1, and the measures wanted (DP, GQ) are dots or whole numbers. Lists, such as AD, are decoded only on demand.
 """
 
 from __future__ import annotations
@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+from ptselfing.genotypes.variants.number_lists import ListSource, NumberLists, from_text
 
 TAB, COLON, DOT, ZERO = b"\t:.0"
 MISSING_CELL = int.from_bytes(b"\t./.", "little")
@@ -22,6 +24,7 @@ class Decoded(NamedTuple):
     first: np.ndarray
     second: np.ndarray
     measures: dict[str, np.ndarray]  # NaN where there is no value
+    lists: ListSource | None = None
 
 
 def format_keys(record: bytes) -> list[str]:
@@ -33,11 +36,11 @@ def decode_usual(records: Sequence[bytes], individuals: int, measures: Sequence[
     if set(map(len, records)) == {2 + 4 * individuals}:
         text = np.frombuffer(b"".join(records), np.uint8).reshape(len(records), -1)
         if (text[:, :3] == list(b"GT\t")).all():  # cells of one width need no search
-            return _decode_genotypes(np.ascontiguousarray(text[:, 2:]).view("<u4"), {})
+            return _decode_genotypes(np.ascontiguousarray(text[:, 2:]).view("<u4"), {}, None)
     return _decode_fields(records, individuals, measures) if records else None
 
 
-def _decode_genotypes(cells: np.ndarray, measures: dict[str, np.ndarray]) -> Decoded | None:
+def _decode_genotypes(cells: np.ndarray, measures: dict[str, np.ndarray], lists: ListSource | None) -> Decoded | None:
     """A cell is four bytes: the tab before a call, and the call."""
     tab, first, separator, second = ((cells >> shift).astype(np.uint8) for shift in (0, 8, 16, 24))
     usual = (tab == TAB) & ((separator == ord("/")) | (separator == ord("|")))
@@ -46,7 +49,7 @@ def _decode_genotypes(cells: np.ndarray, measures: dict[str, np.ndarray]) -> Dec
         gene -= ZERO
         usual &= missing | (gene < 10)
         gene += missing  # a dot comes two before a zero, so this makes it -1
-    return Decoded(first.view(np.int8), second.view(np.int8), measures) if usual.all() else None
+    return Decoded(first.view(np.int8), second.view(np.int8), measures, lists) if usual.all() else None
 
 
 def _decode_fields(records: Sequence[bytes], individuals: int, measures: Sequence[str]) -> Decoded | None:
@@ -68,14 +71,26 @@ def _decode_fields(records: Sequence[bytes], individuals: int, measures: Sequenc
     if any(own[0] != "GT" for own in keys.values()) or (most_fields > [len(keys[own]) for own in formats]).any():
         return None
 
-    found = {}
-    for key in measures:
+    def locate(key: str) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+        """The start and length of a field in each cell, and whether the cell has it."""
+        if not any(key in own for own in keys.values()):
+            return None
         place = np.array([keys[own].index(key) if key in keys[own] else len(keys[own]) for own in formats])
         wanted = first_fields + place[:, None]
-        if (given := wanted <= last_fields).any():
-            wanted = np.minimum(wanted, last_fields)
-            starts = field_ends.take(wanted - 1) + 1
-            if (numbers := _whole_numbers(text, starts, field_ends.take(wanted) - starts, given)) is None:
+        given, wanted = wanted <= last_fields, np.minimum(wanted, last_fields)
+        starts = field_ends.take(wanted - 1) + 1
+        return starts, field_ends.take(wanted) - starts, given
+
+    def lists(key: str, calls: np.ndarray) -> NumberLists | None:
+        if (field := locate(key)) is None:
+            return None
+        starts, lengths, given = field
+        return from_text(text, starts[calls], (lengths * given)[calls])
+
+    found = {}
+    for key in measures:
+        if field := locate(key):
+            if (numbers := _whole_numbers(text, *field)) is None:
                 return None
             found[key] = numbers
 
@@ -83,7 +98,7 @@ def _decode_fields(records: Sequence[bytes], individuals: int, measures: Sequenc
     lengths = field_ends.take(first_fields) - tabs - 1
     bare_dots = (lengths == 1) & ((cells >> 8).astype(np.uint8) == DOT)
     cells[bare_dots] = MISSING_CELL
-    return _decode_genotypes(cells, found) if (bare_dots | (lengths == 3)).all() else None
+    return _decode_genotypes(cells, found, lists) if (bare_dots | (lengths == 3)).all() else None
 
 
 def _whole_numbers(text: np.ndarray, starts: np.ndarray, lengths: np.ndarray, given: np.ndarray) -> np.ndarray | None:

@@ -19,13 +19,23 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes.files import COPY_AGAIN, open_content
 from ptselfing.genotypes.limits import MAX_LINE_BYTES
 from ptselfing.genotypes.panel import Panel
+from ptselfing.genotypes.variants.evidence import LIST_KEYS
 from ptselfing.genotypes.variants.records import Site, VariantCollector, open_with_htslib
 from ptselfing.genotypes.variants.usual_calls import decode_usual, format_keys
+from ptselfing.genotypes.variants.vcf_lines import (
+    EmptyLines,
+    refuse_dates,
+    separator_of,
+    with_bare_cells,
+    without_first_phase_marks,
+)
 from ptselfing.settings import InputSettings
 
 FIXED_COLUMNS = [b"#CHROM", b"POS", b"ID", b"REF", b"ALT", b"QUAL", b"FILTER", b"INFO", b"FORMAT"]
 CHUNK_DECLARATIONS = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
 MEASURE_DECLARATION = b'##FORMAT=<ID=%s,Number=1,Type=Float,Description="">\n'
+# As text, so that htslib neither spends time on lists that are not needed nor refuses them.
+LIST_DECLARATION = b'##FORMAT=<ID=%s,Number=1,Type=String,Description="">\n'
 PLACEHOLDER_SITE = b"1\t1\t.\tA\t.\t.\t.\t.\t"
 CHUNK_BYTES = 1 << 21
 BATCH_BYTES = 1 << 18  # decoded at once, within the cache
@@ -35,32 +45,44 @@ LONGEST_POSITION = 18  # digits
 
 
 def recognises(head: bytes) -> bool:
-    return head.lstrip().startswith((b"##fileformat=VCF", b"#CHROM")) or (head[:2] == b"##" and b"\n#CHROM" in head)
+    bare = head.replace(b'"', b"")  # a spreadsheet may have quoted any cell
+    return (
+        bare.lstrip().startswith(b"##fileformat=VCF")
+        or head.lstrip().startswith(b"#CHROM")
+        or (bare[:2] == b"##" and b"\n#CHROM" in bare)
+    )
 
 
 def read(path: Path, options: InputSettings) -> Panel:
     with open_content(path) as content:
-        individuals, line_number = _read_header(content, path)
+        empty_lines = EmptyLines(path)
+        individuals, line_number, separator = _read_header(content, empty_lines, path)
         collector = VariantCollector(path, individuals, "line", options)
         # Numbered columns, because htslib refuses repeated names.
         columns = FIXED_COLUMNS + [b"%d" % k for k in range(len(individuals))]
         declarations = b"".join(MEASURE_DECLARATION % key.encode() for key in collector.measures)
+        declarations += b"".join(LIST_DECLARATION % key.encode() for key in LIST_KEYS)
         header = CHUNK_DECLARATIONS + declarations + b"\t".join(columns) + b"\n"
         chunk_bytes = max(CHUNK_BYTES, FEWEST_CHUNK_LINES * len(b"0/0\t") * len(individuals))
-        while lines := io.BytesIO(content.read(chunk_bytes) + _rest_of_line(content, path)).readlines():
+        while chunk := content.read(chunk_bytes) + _rest_of_line(content, path):
+            lines, size, has_quotes = io.BytesIO(chunk).readlines(), len(chunk), b'"' in chunk
+            del chunk
+            empty_lines.count(sum(map(len, filter(bytes.isspace, lines))), size, line_number + len(lines))
             if not lines[-1].endswith(b"\n") and lines[-1].strip():
                 # VCF does not state its number of loci, so this may be the only sign that some are lost.
                 raise InputError(
                     f"{path}, line {line_number + len(lines)}: the file ends in the middle of a line, so it may be "
                     f"cut short. {COPY_AGAIN} If it is complete, add a line break at its end."
                 )
+            if separator != b"\t" or has_quotes:
+                lines = [with_bare_cells(line, separator) for line in lines]
             sites, records = _split_lines(enumerate(lines, line_number + 1), len(individuals), collector, path)
-            done, step = 0, 1 + BATCH_BYTES // max(map(len, lines))
-            while calls := decode_usual(records[done : done + step], len(individuals), collector.measures):
-                collector.add_many(sites[done : done + step], calls)
-                done += step
-            if records[done:]:
-                _parse_chunk(header, sites[done:], records[done:], len(individuals), collector, path)
+            step = 1 + BATCH_BYTES // max(map(len, lines))
+            sites, records = _decode_directly(sites, records, step, len(individuals), collector)
+            if (plainer := list(map(without_first_phase_marks, records))) != records:
+                sites, records = _decode_directly(sites, plainer, step, len(individuals), collector)
+            if records:
+                _parse_chunk(header, sites, records, len(individuals), collector, path)
             line_number += len(lines)
     return collector.finish("vcf", "VCF, known by its header. Genotypes are those of the GT field.")
 
@@ -72,18 +94,20 @@ def _rest_of_line(content: BinaryIO, path: Path) -> bytes:
     return line
 
 
-def _read_header(content: BinaryIO, path: Path) -> tuple[list[str], int]:
-    """The individuals, and the number of the line that names them."""
+def _read_header(content: BinaryIO, empty_lines: EmptyLines, path: Path) -> tuple[list[str], int, bytes]:
+    """The individuals, the number of the line that names them, and what separates its columns."""
     for number, line in enumerate(iter(lambda: _rest_of_line(content, path), b""), 1):
-        if line.startswith(b"##") or line.isspace():
+        if line.startswith((b"##", b'"##')) or not line.strip(b" \t\n\r\v\f,;"):
+            empty_lines.count(0 if b"=" in line else len(line), len(line), number)
             continue
-        columns = line.rstrip().split(b"\t")
+        separator = separator_of(line)
+        columns = with_bare_cells(line, separator).rstrip().split(b"\t")
         if columns[:9] != FIXED_COLUMNS[: max(8, len(columns))]:
             raise InputError(
                 f"{path}, line {number}: expected VCF's column names, #CHROM to FORMAT, with tabs between them. "
                 f"{COPY_AGAIN}"
             )
-        return [_decode_name(name) for name in columns[9:]], number
+        return [_decode_name(name) for name in columns[9:]], number, separator
     raise InputError(f"{path}: the file ends before VCF's #CHROM line. {COPY_AGAIN}")
 
 
@@ -131,34 +155,47 @@ def _check_columns(found: int, number: int, individuals: int, path: Path) -> Non
         )
 
 
+def _decode_directly(
+    sites: list[Site], records: list[bytes], step: int, individuals: int, collector: VariantCollector
+) -> tuple[list[Site], list[bytes]]:
+    """Collect batches until one is not of the usual form, and return what is left."""
+    done = 0
+    while calls := decode_usual(records[done : done + step], individuals, collector.measures):
+        collector.add_many(sites[done : done + step], calls)
+        done += step
+    return sites[done:], records[done:]
+
+
 def _parse_chunk(
     header: bytes, sites: list[Site], records: list[bytes], individuals: int, collector: VariantCollector, path: Path
 ) -> None:
     text, known_format = [header], b"\t"
-    measures: list[list[str]] = []
+    formats: list[list[str]] = []
     for site, record in zip(sites, records, strict=True):
         tabs = np.count_nonzero(np.frombuffer(record, np.uint8) == ord("\t"))  # far faster than bytes.count
         _check_columns(9 + int(tabs), site[0], individuals, path)
         if not record.startswith(known_format):
             known_format = record[: record.index(b"\t") + 1]
-            found = [key for key in collector.measures if key in format_keys(known_format)]
-        measures.append(found)
+            found = format_keys(known_format)
+        formats.append(found)
         text += (PLACEHOLDER_SITE, record, b"\n")
     try:
         with tempfile.NamedTemporaryFile(prefix="ptselfing-", suffix=".vcf") as chunk:
             chunk.write(b"".join(text))
             chunk.flush()
             with open_with_htslib(Path(chunk.name)) as reader:
-                for site, keys in zip(sites, measures, strict=True):
+                for site, record, keys in zip(sites, records, formats, strict=True):
                     try:
                         collector.add(next(reader), site, keys)
-                    except (InputError, MemoryError):
+                    except MemoryError:
                         raise
                     except Exception as error:  # cyvcf2 raises nothing more specific
-                        raise InputError(
-                            f"{path}, line {site[0]} (locus {site[1]}): a call, or its DP or GQ, is garbled. "
-                            f"{COPY_AGAIN}"
-                        ) from error
+                        place = f"{path}, line {site[0]} (locus {site[1]})"
+                        refuse_dates(record, place)
+                        if isinstance(error, InputError):
+                            raise
+                        raise InputError(f"{place}: a call, or its DP or GQ, is garbled. {COPY_AGAIN}") from error
+                collector.flush()
     except OSError as error:
         raise InputError(
             f"{path}: reading it needs a few megabytes of temporary space ({error.strerror}). "

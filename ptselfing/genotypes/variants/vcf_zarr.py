@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from ptselfing.genotypes.panel import MAX_ALLELES, Panel
 from ptselfing.genotypes.rows import loci_per_batch
 from ptselfing.genotypes.text.genes import DIPLOIDS_ONLY
 from ptselfing.genotypes.text.source import Source
+from ptselfing.genotypes.variants.evidence import LIST_KEYS
+from ptselfing.genotypes.variants.number_lists import NumberLists, from_rows
 from ptselfing.genotypes.variants.records import ABSENT, Site, VariantCollector
 from ptselfing.genotypes.variants.usual_calls import Decoded
 
@@ -57,9 +60,15 @@ def _read(root: Any, source: Source) -> Panel:
     individuals = _texts(root["sample_id"][:])
     collector = VariantCollector(source.path, individuals, "variant", source.options)
     measures = {key: root[f"call_{key}"] for key in collector.measures if f"call_{key}" in root}
+    lists = {key: root[f"call_{key}"] for key in LIST_KEYS if f"call_{key}" in root}
+    for key, array in lists.items():
+        if array.shape[:2] != (n_loci, n_individuals):
+            raise source.error(None, f"call_{key} and call_genotype differ in size. {COPY_AGAIN}")
     describe = _Sites(root)
 
-    step = max(1, MOST_GENOTYPES_PER_READ // (n_individuals * max(2, ploidy)))
+    list_bytes = 0 if "DP" in measures else max((array.nbytes for array in lists.values()), default=0)
+    width = max(2, ploidy) + list_bytes // max(1, n_loci * n_individuals)
+    step = max(1, MOST_GENOTYPES_PER_READ // (n_individuals * width))
     step = min(step, genotypes.chunks[0] * max(1, 2**22 // (genotypes.chunks[0] * n_individuals)))
     batch = 8 * loci_per_batch(n_individuals)
     for start in range(0, n_loci, step):
@@ -67,11 +76,13 @@ def _read(root: Any, source: Source) -> Panel:
         sites, genes = describe(span), genotypes[span]
         _refuse_polyploids(genes, sites, individuals, source)
         values = {key: array[span].reshape(genes.shape[:2]) for key, array in measures.items()}
+        span_lists = _SpanLists(lists, span)
         for offset in range(0, len(sites), batch):
             part = slice(offset, offset + batch)
             first = genes[part, :, 0].copy()
             second = genes[part, :, 1].copy() if ploidy > 1 else np.full_like(first, ABSENT)
-            collector.add_many(sites[part], Decoded(first, second, {key: own[part] for key, own in values.items()}))
+            measured = {key: own[part] for key, own in values.items()}
+            collector.add_many(sites[part], Decoded(first, second, measured, partial(span_lists.get, part)))
     panel = collector.finish("zarr", "VCF Zarr, known by its array call_genotype.")
     return replace(panel, notices=(*panel.notices, *source.notices.values()))
 
@@ -97,6 +108,21 @@ def _refuse_polyploids(genes: np.ndarray, sites: list[Site], individuals: list[s
 
 def _texts(values: Any) -> list[str]:
     return [value.decode(errors="replace") if isinstance(value, bytes) else str(value) for value in list(values)]
+
+
+class _SpanLists:
+    """AD, PL and GL for a span of variants. Each is read from the store only if some call needs it."""
+
+    def __init__(self, arrays: dict[str, Any], span: slice) -> None:
+        self._arrays, self._span = arrays, span
+        self._read: dict[str, np.ndarray] = {}
+
+    def get(self, part: slice, key: str, calls: np.ndarray) -> NumberLists | None:
+        if key not in self._arrays or not self._arrays[key].size:
+            return None
+        if key not in self._read:
+            self._read[key] = self._arrays[key][self._span]
+        return from_rows(self._read[key][part][calls])
 
 
 class _Sites:
