@@ -12,9 +12,11 @@ from ptselfing._jit import kernel
 from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import MISSING, Panel
 from ptselfing.genotypes.rows import CallRows, loci_per_batch
+from ptselfing.simulate.faulty_loci import FaultyLoci, choose_faulty_loci, hide_null_genes, merge_copies
 from ptselfing.simulate.meiosis import outbred_stretches, places_of_loci
 from ptselfing.simulate.model import fill_from_urn, fill_with_two_alleles
 from ptselfing.simulate.panels import append_loci, numbered_panel
+from ptselfing.simulate.reads import Sequencing, call_from_reads, individual_depths, with_depths
 from ptselfing.simulate.scenario import Scenario
 from ptselfing.simulate.truth import Truth
 
@@ -28,6 +30,7 @@ class _Individuals(NamedTuple):
     false_heterozygosity: np.ndarray
     dropout: np.ndarray
     missing: np.ndarray
+    sequencing: Sequencing
 
 
 class _Rules(NamedTuple):
@@ -47,20 +50,21 @@ def simulate_panel(
     generations = rng.geometric(1 - np.array(scenario.selfing_rates)[population]) - 1
     own = _individual_rates(scenario, rng)
     non_ibd_probability = (1 - own["other_inbreeding"]) * (1.0 if scenario.chromosomes else 0.5**generations)
+    sequencing = Sequencing(own.get("depth", np.empty(0)), scenario.duplicate_reads, scenario.read_error)
     individuals = _Individuals(
-        population, non_ibd_probability, own["false_heterozygosity"], own["dropout"], own["missing"]
+        population, non_ibd_probability, own["false_heterozygosity"], own["dropout"], own["missing"], sequencing
     )
     has_errors = bool(scenario.false_heterozygosity or scenario.dropout or scenario.missing)
     rules = _Rules(scenario.theta, scenario.snps, scenario.fst, has_errors, scenario.min_allele_frequency)
-    paralogs = np.sort(rng.choice(loci, round(scenario.paralogs * loci), replace=False))
-    is_paralog = np.zeros(loci, bool)
-    is_paralog[paralogs] = True
+    faults = choose_faulty_loci(scenario, rng)
     stretches = _Stretches(scenario, generations, rng)
 
     rows, non_ibd_loci, batch = CallRows(count), np.zeros(count, np.int64), loci_per_batch(count)
+    depths = np.empty((loci, sequencing.depth.size), np.uint16)
     for start in range(0, loci, batch):
         stop = min(start + batch, loci)
-        alleles = _draw_loci(individuals, rules, stretches.mask(start, stop), is_paralog[start:stop], non_ibd_loci, rng)
+        mask, own_faults = stretches.mask(start, stop), FaultyLoci(*(values[start:stop] for values in faults))
+        alleles = _draw_loci(individuals, rules, mask, own_faults, non_ibd_loci, depths[start:stop], rng)
         if not alleles.size:
             raise InputError(
                 f"Hardly any locus has a minor allele frequency of {scenario.min_allele_frequency:g}. "
@@ -73,17 +77,21 @@ def simulate_panel(
     # Numbers, because a Genepop file keeps no other names.
     names = [str(p + 1) for p in range(scenario.populations)] if scenario.populations > 1 else ["all"]
     theta = {} if scenario.snps else {"theta_star": scenario.theta}
+    with_nulls = np.flatnonzero(faults.null_frequency)
     truth = Truth(
         generations,
         {name: {"selfing_rate": rate} | theta for name, rate in zip(names, scenario.selfing_rates, strict=True)},
         {"outbred_share": non_ibd_loci / loci} | own,
-        paralogs,
+        np.flatnonzero(faults.is_paralog),
+        np.flatnonzero(faults.is_duplicated),
+        dict(zip(with_nulls.tolist(), faults.null_frequency[with_nulls].tolist(), strict=True)),
+        depths if scenario.depth else None,
     )
     panel = numbered_panel(rows, [names[p] for p in population] if scenario.populations > 1 else None)
     if scenario.chromosomes:
         contigs, positions = places_of_loci(loci, scenario.chromosomes)
         panel = replace(panel, contigs=contigs, positions=positions)
-    return panel, truth
+    return (with_depths(panel, depths) if scenario.depth else panel), truth
 
 
 def _individual_rates(scenario: Scenario, rng: np.random.Generator) -> dict[str, np.ndarray]:
@@ -91,12 +99,15 @@ def _individual_rates(scenario: Scenario, rng: np.random.Generator) -> dict[str,
     shapes = _INBREEDING_PRECISION * mean, _INBREEDING_PRECISION * (1 - mean)
     # Dropout and missing calls both come of low depth, so they share a factor.
     noise, shallowness = rng.gamma(1 / variance, variance, (2, count)) if variance > 1e-12 else np.ones((2, count))
-    return {
+    rates = {
         "other_inbreeding": rng.beta(*shapes, count) if mean else np.zeros(count),
         "false_heterozygosity": np.minimum(scenario.false_heterozygosity * noise, 1.0),
         "dropout": np.minimum(scenario.dropout * shallowness, 1.0),
         "missing": np.minimum(scenario.missing * shallowness, 1.0),
     }
+    if scenario.depth:
+        rates["depth"] = individual_depths(scenario.depth, scenario.depth_variation, count, rng)
+    return rates
 
 
 class _Stretches:
@@ -130,31 +141,42 @@ def _draw_loci(
     individuals: _Individuals,
     rules: _Rules,
     mask: np.ndarray,
-    is_paralog: np.ndarray,
+    faults: FaultyLoci,
     non_ibd_loci: np.ndarray,
+    depths: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Allele indices, (2, loci, individuals), or no loci if the filter cannot be met. Adds to `non_ibd_loci`."""
+    """Allele indices, (2, loci, individuals), or no loci if the filter cannot be met.
+
+    Adds to `non_ibd_loci`, and overwrites `depths`, (loci, individuals), if there is sequencing.
+    """
     loci, count = mask.shape
     alleles = np.empty((2, loci, count), np.int32)
     first_gene = np.zeros(count + 1, np.int32)  # individual k owns genes[first_gene[k] : first_gene[k + 1]]
     genes = np.empty(2 * count, np.int32)
+    copy, first_gene_of_copy = np.empty((2, count), np.int32), first_gene.copy()  # of a duplicated locus
     harmonic = np.cumsum(1.0 / np.arange(1, 2 * count + 1))
     for locus in range(loci):
-        first, second = alleles[0, locus], alleles[1, locus]
+        first, second, null_frequency = alleles[0, locus], alleles[1, locus], faults.null_frequency[locus]
         for attempt in range(_MOST_ATTEMPTS + 1):
             if attempt == _MOST_ATTEMPTS:
                 return np.empty((2, 0, count), np.int32)
-            for k in range(count):
-                first_gene[k + 1] = (
-                    first_gene[k] + 1 + (mask[locus, k] & (rng.random() < individuals.non_ibd_probability[k]))
-                )
-            if is_paralog[locus]:
+            _count_genes(first_gene, mask[locus], individuals.non_ibd_probability, rng)
+            if faults.is_paralog[locus]:
                 first[:], second[:] = 0, 1
             else:
-                _fill_genes(genes, first_gene, individuals.population, rules, harmonic, rng)
-                for k in range(count):
-                    first[k], second[k] = genes[first_gene[k]], genes[first_gene[k + 1] - 1]
+                _fill_genes(genes, first_gene, individuals.population, rules, harmonic, null_frequency, rng)
+                _pair_genes(first, second, genes, first_gene)
+            if faults.is_duplicated[locus]:
+                _count_genes(first_gene_of_copy, mask[locus], individuals.non_ibd_probability, rng)
+                _fill_genes(genes, first_gene_of_copy, individuals.population, rules, harmonic, null_frequency, rng)
+                _pair_genes(copy[0], copy[1], genes, first_gene_of_copy)
+                merge_copies(first, second, copy, rng)
+            if depths.size:
+                here = slice(locus, locus + 1)
+                call_from_reads(alleles[0, here], alleles[1, here], depths[here], individuals.sequencing, rng)
+            elif null_frequency:
+                hide_null_genes(first, second)
             if rules.has_errors:
                 _miscall(first, second, individuals, rng)
             if rules.min_allele_frequency == 0 or _minor_frequency(first, second) >= rules.min_allele_frequency:
@@ -165,15 +187,31 @@ def _draw_loci(
 
 
 @kernel
+def _count_genes(
+    first_gene: np.ndarray, mask: np.ndarray, non_ibd_probability: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Overwrite `first_gene`, giving each individual one ancestral gene or two."""
+    for k in range(mask.size):
+        first_gene[k + 1] = first_gene[k] + 1 + (mask[k] & (rng.random() < non_ibd_probability[k]))
+
+
+@kernel
+def _pair_genes(first: np.ndarray, second: np.ndarray, genes: np.ndarray, first_gene: np.ndarray) -> None:
+    for k in range(first.size):
+        first[k], second[k] = genes[first_gene[k]], genes[first_gene[k + 1] - 1]
+
+
+@kernel
 def _fill_genes(
     genes: np.ndarray,
     first_gene: np.ndarray,
     population: np.ndarray,
     rules: _Rules,
     harmonic: np.ndarray,
+    null_frequency: float,
     rng: np.random.Generator,
 ) -> None:
-    """Overwrite `genes` with the alleles of the sample's ancestral genes.
+    """Overwrite `genes` with the alleles of the sample's ancestral genes; a null allele is MISSING.
 
     After i genes of a population, the next is a copy of one of them with probability i / (i + (1 − F_ST) / F_ST), and
     otherwise a founder from the pool that all populations share. That is the Balding–Nichols model.
@@ -196,6 +234,10 @@ def _fill_genes(
         fill_with_two_alleles(alleles[:founders], harmonic, rng)
     else:
         fill_from_urn(alleles[:founders], rules.theta, rng)
+    if null_frequency:
+        for founder in range(founders):
+            if rng.random() < null_frequency:
+                alleles[founder] = MISSING
     if rules.fst > 0:
         for gene in range(first_gene[-1]):
             genes[gene] = alleles[genes[gene]]
@@ -208,7 +250,7 @@ def _miscall(first: np.ndarray, second: np.ndarray, individuals: _Individuals, r
     for k in range(first.size):
         alleles = max(alleles, first[k] + 1, second[k] + 1)
     for k in range(first.size):
-        if rng.random() < individuals.missing[k]:
+        if first[k] == MISSING or rng.random() < individuals.missing[k]:
             first[k] = second[k] = MISSING
         elif first[k] == second[k]:
             if rng.random() < individuals.false_heterozygosity[k]:
@@ -220,7 +262,7 @@ def _miscall(first: np.ndarray, second: np.ndarray, individuals: _Individuals, r
 @kernel
 def _minor_frequency(first: np.ndarray, second: np.ndarray) -> float:
     """The fraction of called genes that are not the commonest allele."""
-    copies = np.zeros(2 * first.size + 2, np.int32)
+    copies = np.zeros(max(first.max(), second.max()) + 1, np.int32)
     called = commonest = 0
     for k in range(first.size):
         if first[k] != MISSING:

@@ -19,7 +19,7 @@ from ptselfing.simulate.forward import simulate_forward
 from ptselfing.simulate.scenario import ForwardScenario, Scenario, choose_scenario
 from ptselfing.simulate.write import write_genepop, write_phase, write_popmap, write_text, write_vcf
 
-_WRITERS = {".vcf": write_vcf, ".phase": write_phase, ".gen": write_genepop}
+_WRITERS = {".phase": write_phase, ".gen": write_genepop}  # of the formats that hold no depths
 
 
 class Simulation(NamedTuple):
@@ -57,7 +57,10 @@ def simulate_to_files(
         **truth.as_json(panel),
     }
     if files:
-        _WRITERS[_ending(files["genotypes"])](panel, files["genotypes"])
+        if _ending(files["genotypes"]) == ".vcf":
+            write_vcf(panel, files["genotypes"], truth.depths)
+        else:
+            _WRITERS[_ending(files["genotypes"])](panel, files["genotypes"])
         write_text(json.dumps(record, indent=1) + "\n", files["truth"])
     if "popmap" in files:
         write_popmap(panel, files["popmap"])
@@ -70,7 +73,7 @@ def _ending(output: Path) -> str:
 
 def _plan_files(output: Path, scenario: Scenario | ForwardScenario, overwrite: bool) -> dict[str, Path]:
     """Choose the files to write, and refuse whatever would stop the writing before the simulation starts."""
-    if _ending(output) not in _WRITERS:
+    if _ending(output) not in (".vcf", *_WRITERS):
         raise InputError(
             f"{output}: the name's ending chooses the format. End it in .vcf, .phase or .gen (Genepop), "
             "and add .gz to compress."
@@ -95,7 +98,8 @@ def _check_memory(scenario: Scenario | ForwardScenario) -> None:
     if isinstance(scenario, ForwardScenario):
         needed = (16 * scenario.population_size + 64 * scenario.individuals) * scenario.loci
     else:
-        needed = (scenario.individuals + 100) * scenario.loci  # a byte a call, and a name a locus
+        # A byte a call, two for its depth, and a name a locus.
+        needed = (scenario.individuals * (3 if scenario.depth else 1) + 100) * scenario.loci
     available = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if needed > available:
         raise InputError(

@@ -32,6 +32,15 @@ def _read_rates(value: Any) -> float | tuple[float, ...]:
     return (first, *others) if others else first
 
 
+def _read_frequencies(value: Any) -> tuple[float, float]:
+    parts = value if isinstance(value, list | tuple) else str(value).strip("()").split(",")
+    try:
+        low, high = sorted(map(number(0.001, 0.99).read, [*parts, *parts] if len(parts) == 1 else parts))
+    except ValueError:
+        raise ValueError("a number from 0.001 to 0.99, or two with a comma between") from None
+    return low, high
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sampling:
     """What both simulators need. Values are checked, and brought to their proper types, on construction."""
@@ -90,6 +99,19 @@ class Scenario(Sampling):
         0.5, number(0, 3), "Model", "Coefficient of variation of those three chances among individuals."
     )
     paralogs: float = setting(0.0, _CHANCE, "Model", "Share of loci that are two merged copies, heterozygous in all.")
+    duplicated_loci: int = setting(
+        0, whole_number(0, 10**8), "Model", "Number of microsatellite loci that are two loci read as one."
+    )
+    null_alleles: float = setting(0.0, _CHANCE, "Model", "Share of loci that have a null allele.")
+    null_frequency: tuple[float, float] = setting(
+        (0.05, 0.35), Kind("X[,X]", _read_frequencies), "Model", "The range of the null alleles' frequencies."
+    )
+    depth: float | None = setting(
+        None, number(0.01, 1000), "Model", "Call genotypes from reads, with this mean depth. By default, no reads."
+    )
+    depth_variation: float = setting(0.6, number(0, 2), "Model", "Standard deviation of log depth among individuals.")
+    duplicate_reads: float = setting(0.3, number(0, 0.95), "Model", "Share of reads that are copies of another read.")
+    read_error: float = setting(0.001, number(0, 0.2), "Model", "Chance that a read shows a wrong allele.")
     min_allele_frequency: float = setting(
         0.0, number(0, 0.45), "Model", "Keep only loci whose minor allele frequency in the sample is at least this."
     )
@@ -115,9 +137,28 @@ class Scenario(Sampling):
             raise InputError("--fst needs more than one population. Add --populations.")
         if self.map_length is not None and self.chromosomes is None:
             raise InputError("--map-length needs the number of chromosomes. Add --chromosomes.")
+        if self.snps and self.duplicated_loci:
+            raise InputError("--duplicated-loci is for microsatellites. With --snps, use --paralogs.")
+        if sum(self.faulty_loci) > self.loci:
+            raise InputError(
+                f"--paralogs, --duplicated-loci and --null-alleles take {sum(self.faulty_loci):,} loci, and there "
+                f"are {self.loci:,}. Lower them, or raise --loci."
+            )
+        if self.null_alleles and not self.faulty_loci[2]:
+            raise InputError(f"--null-alleles {self.null_alleles:g} is none of {self.loci:,} loci. Raise either.")
 
     def unused(self) -> dict[str, str]:
-        return {"theta": "with --snps, where every site has two alleles"} if self.snps else {}
+        unused = {"theta": "with --snps, where every site has two alleles"} if self.snps else {}
+        if self.depth is None:
+            unused |= dict.fromkeys(("depth_variation", "duplicate_reads", "read_error"), "without --depth")
+        if not self.null_alleles:
+            unused["null_frequency"] = "without --null-alleles"
+        return unused
+
+    @property
+    def faulty_loci(self) -> tuple[int, int, int]:
+        """The numbers of paralogs, of duplicated loci, and of loci with a null allele."""
+        return round(self.paralogs * self.loci), self.duplicated_loci, round(self.null_alleles * self.loci)
 
     @property
     def selfing_rates(self) -> tuple[float, ...]:

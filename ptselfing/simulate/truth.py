@@ -17,6 +17,9 @@ class Truth:
     parameters: Mapping[str, Mapping[str, float]]  # by population, then by the names that `run` reports
     by_individual: Mapping[str, np.ndarray] = field(default_factory=dict)
     paralogs: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # indices of loci
+    duplicated_loci: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    null_frequencies: Mapping[int, float] = field(default_factory=dict)  # by index of locus
+    depths: np.ndarray | None = None  # (loci, individuals): the reads behind each call
 
     @property
     def sample_selfing_rate(self) -> float:
@@ -37,6 +40,8 @@ class Truth:
             "populations": populations,
             "individuals": {"name": list(panel.individuals)} | {name: own.tolist() for name, own in columns.items()},
             "paralogs": [panel.loci[locus] for locus in self.paralogs.tolist()],
+            "duplicated_loci": [panel.loci[locus] for locus in self.duplicated_loci.tolist()],
+            "null_alleles": {panel.loci[locus]: frequency for locus, frequency in self.null_frequencies.items()},
         }
 
 

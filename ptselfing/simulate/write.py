@@ -20,14 +20,19 @@ VCF_HEADER = (
     "##source=ptselfing\n"
     "{contigs}"
     '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n'
+    "{depth}"
     "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
 )
+DEPTH_DECLARATION = '##FORMAT=<ID=DP,Number=1,Type=Integer,Description="Read depth">\n'
 
 
-def write_vcf(panel: Panel, path: str | PathLike[str]) -> None:
-    """Write VCF, gzipped if the name ends in .gz. Sequences are made up, and so are places if the panel has none."""
+def write_vcf(panel: Panel, path: str | PathLike[str], depths: np.ndarray | None = None) -> None:
+    """Write VCF, gzipped if the name ends in .gz. Sequences are made up, and so are places if the panel has none.
+
+    `depths`, (loci, individuals), become the DP field.
+    """
     _check_names([*panel.individuals, *panel.loci], path)
-    _write(Path(path), _vcf_pieces(panel))
+    _write(Path(path), _vcf_pieces(panel, depths))
 
 
 def write_phase(panel: Panel, path: str | PathLike[str]) -> None:
@@ -53,24 +58,30 @@ def write_text(text: str, path: str | PathLike[str]) -> None:
     _write(Path(path), iter([text.encode()]))
 
 
-def _vcf_pieces(panel: Panel) -> Iterator[bytes]:
+def _vcf_pieces(panel: Panel, depths: np.ndarray | None) -> Iterator[bytes]:
     contigs = panel.contigs or ["1"] * panel.n_loci
     positions = range(1, panel.n_loci + 1) if panel.positions is None else panel.positions
-    header = VCF_HEADER.format(contigs="".join(f"##contig=<ID={name}>\n" for name in dict.fromkeys(contigs)))
+    keys, declaration = ("GT", "") if depths is None else ("GT:DP", DEPTH_DECLARATION)
+    contig_lines = "".join(f"##contig=<ID={name}>\n" for name in dict.fromkeys(contigs))
+    header = VCF_HEADER.format(contigs=contig_lines, depth=declaration)
     yield (header + "\t".join(panel.individuals) + "\n").encode()
     cells = _cell_by_code(panel, [*map(str, range(MAX_ALLELES)), "."], "\t{}/{}")
     words = ("".join(bases) for length in range(1, 5) for bases in itertools.product("ACGT", repeat=length))
     sequences = [*words, *("AAAA" + "C" * length for length in range(1, MAX_ALLELES))][:MAX_ALLELES]
     alternates = [",".join(sequences[1 : highest + 1]) or "." for highest in range(MAX_ALLELES)]
+    depth_fields = np.array([f":{reads}" for reads in range(0 if depths is None else int(depths.max()) + 1)], "S")
     batch = loci_per_batch(panel.n_individuals)
     for start in range(0, panel.n_loci, batch):
         calls = panel.calls[start : start + batch]
         highest_alleles = SECOND_ALLELE[calls.max(axis=1)].clip(min=0).tolist()
+        rows = cells.take(calls)
+        if depths is not None:
+            rows = np.char.add(rows, depth_fields.take(depths[start : start + batch]))
         text = b"".join(
-            f"{contigs[i]}\t{positions[i]}\t{panel.loci[i]}\tA\t{alternates[highest]}\t.\t.\t.\tGT".encode()
+            f"{contigs[i]}\t{positions[i]}\t{panel.loci[i]}\tA\t{alternates[highest]}\t.\t.\t.\t{keys}".encode()
             + row.tobytes()
             + b"\n"
-            for i, (highest, row) in enumerate(zip(highest_alleles, cells.take(calls), strict=True), start)
+            for i, (highest, row) in enumerate(zip(highest_alleles, rows, strict=True), start)
         )
         yield text.replace(b"\0", b"")
 

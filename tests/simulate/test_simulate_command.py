@@ -44,7 +44,11 @@ def test_the_files_hold_the_panel_its_populations_and_the_truth(tmp_path, name):
 
 @pytest.mark.parametrize(
     "flags",
-    ["--snps --dropout 0.1", "--forward --population-size 80 --mating gynodioecy --zygote-selfing .5 --p-female .2"],
+    [
+        "--snps --dropout 0.1",
+        "--depth 3 --null-alleles .3 --duplicated-loci 1",
+        "--forward --population-size 80 --mating gynodioecy --zygote-selfing .5 --p-female .2",
+    ],
 )
 def test_the_settings_in_the_truth_make_the_sample_again(tmp_path, flags):
     assert command(f"{flags} --seed 7").exit_code == 0
@@ -79,6 +83,12 @@ def test_nothing_is_overwritten_unasked(tmp_path, name):
         ("--snps --theta 2", "--theta has no effect"),
         ("--theta 1000 --individuals 1000", "smaller theta"),
         ("--individuals 1000000 --loci 100000000", "memory"),
+        ("--read-error 0.01", "no effect without --depth"),
+        ("--null-frequency 0.1", "no effect without --null-alleles"),
+        ("--null-alleles 0.5 --null-frequency .1,.2,.3", "two with a comma"),
+        ("--null-alleles 0.01", "none of 32 loci"),
+        ("--null-alleles 1 --duplicated-loci 1", "take 33 loci, and there are 32"),
+        ("--snps --duplicated-loci 1", "use --paralogs"),
         ("--tau 0.5", "needs --forward"),
         ("--forward --snps", "does not work with --forward"),
         ("--forward --tau 0.5", "--mating hermaphrodite"),
