@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
 from ptselfing.model.defaults import DEFAULTS, Defaults
-from ptselfing.model.parameters import PARAMETERS, PARTS
+from ptselfing.model.faults import MAX_ROBUST_LOCI
+from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
 from ptselfing.model.specification import Model
 from ptselfing.settings.model import ModelSettings
+from ptselfing.wording import listed
 
 _MATING_WORDS = {
     "generic": "",
@@ -30,20 +33,24 @@ class ChosenModel(NamedTuple):
 
 def check_model_settings(settings: ModelSettings) -> None:
     """Raise at once what would be wrong whatever the data."""
-    _build(settings, "selfing" if settings.inbreeding == "selfing" else "genomic", DEFAULTS)
+    _build(settings, "genomic" if settings.inbreeding == "auto" else settings.inbreeding, DEFAULTS)
 
 
-def choose_model(settings: ModelSettings, loci: int, defaults: Defaults = DEFAULTS) -> ChosenModel:
+def choose_model(
+    settings: ModelSettings, loci: int, defaults: Defaults = DEFAULTS, unmeasured: Collection[str] = ()
+) -> ChosenModel:
+    """`unmeasured` names the covariates that the genotypes do not give, or that are alike in everyone."""
     inbreeding, why, many = settings.inbreeding, "as asked", defaults.genomic_from_loci
     if inbreeding == "auto":
         inbreeding = "genomic" if loci >= many else defaults.few_loci_model
         why = f"chosen for {many} loci or more" if loci >= many else f"chosen for under {many} loci"
-    model = _build(settings, inbreeding, defaults)
-    if inbreeding == "selfing":
-        kind = f"The paper's model, with selfing as the only inbreeding ({why})."
-    else:
-        parts = ", ".join(part.words for name, part in PARTS.items() if name in model.priors)
-        kind = f"The genomic model, allowing for {' and '.join(parts.rsplit(', ', 1)) or 'selfing alone'} ({why})."
+    if inbreeding == "robust" and loci > MAX_ROBUST_LOCI:
+        raise InputError(
+            f"--inbreeding robust takes up to {MAX_ROBUST_LOCI:,} loci, and there are {loci:,}. Use --inbreeding "
+            "genomic, which is made for many loci, or --thin them."
+        )
+    model = _build(settings, inbreeding, defaults, unmeasured)
+    kind = f"{_in_words(model)} ({why})."
     description = _MATING_WORDS[model.mating] + kind + (" Priors only: no genotypes." if settings.prior_only else "")
     notices = [] if settings.prior_only else _unidentified(model, settings)
     if inbreeding == "selfing" and loci >= many and not settings.prior_only:
@@ -55,11 +62,28 @@ def choose_model(settings: ModelSettings, loci: int, defaults: Defaults = DEFAUL
     return ChosenModel(model, description, notices)
 
 
-def _build(settings: ModelSettings, inbreeding: str, defaults: Defaults) -> Model:
+def _in_words(model: Model) -> str:
+    if model.inbreeding == "selfing":
+        return "The paper's model, with selfing as the only inbreeding"
+    if model.inbreeding == "robust":
+        return "The robust model, in which any locus may lose heterozygotes or gain false ones"
+    present = {name: part.words for name, part in PARTS.items() if name in model.priors}
+    parts = [words for name, words in present.items() if name not in SLOPES]
+    if covariates := [words for name, words in present.items() if name in SLOPES]:
+        parts.append(f"each individual's {listed(covariates)}")
+    return f"The genomic model, allowing for {listed(parts) if parts else 'selfing alone'}"
+
+
+def _build(settings: ModelSettings, inbreeding: str, defaults: Defaults, unmeasured: Collection[str] = ()) -> Model:
     priors = defaults.priors_of(settings.mating) | defaults.priors_of(inbreeding)
     priors |= {name: defaults.priors[name] for name in ("theta_star", "concentration")}
     given = _given_priors(settings)
+    for name, covariate in SLOPES.items():
+        if covariate in unmeasured and name not in given:
+            priors.pop(name, None)
     for name, (flag, prior) in given.items():
+        if prior is None and inbreeding == "genomic" and name not in priors:  # under an earlier release's defaults
+            continue
         if name not in priors:
             raise InputError(f"{flag}: this model has no parameter '{name}'. {_where_to_find(name, priors)}")
         if prior is None or (name in PARTS and PARAMETERS[name].may_be_zero and prior == Prior.fixed(0)):
@@ -68,9 +92,9 @@ def _build(settings: ModelSettings, inbreeding: str, defaults: Defaults) -> Mode
             _check_range(flag, name, prior)
             priors[name] = prior
     for name, parameter in PARAMETERS.items():
-        if parameter.needs and parameter.needs not in priors:
+        if parameter.needs and priors.keys().isdisjoint(parameter.needs):
             if name in given:
-                needed = parameter.needs.replace("_", " ")
+                needed = " or ".join(PARTS[other].name for other in parameter.needs).replace("_", " ")
                 raise InputError(f"{given[name][0]} has no effect without {needed}. Leave it out.")
             priors.pop(name, None)
     for flag, name, counts in (("--males", "p_male", settings.males), ("--females", "p_female", settings.females)):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ptselfing._jit import is_cached
 from ptselfing.genotypes.panel import Panel
-from ptselfing.model.inbreeding import Inbreeding, Stage
+from ptselfing.model.inbreeding import Baselines, Inbreeding, Stage
 from ptselfing.model.specification import Model
 from ptselfing.parallel.signals import StopRequest
 from ptselfing.parallel.world import World
@@ -28,16 +29,29 @@ def needs_compiling() -> bool:
 
 
 def compile_kernels() -> None:
-    """Compile every kernel, or load it from the cache, by a scan of one genotype."""
-    model = Model()
-    sampler = Sampler(
-        pack(Panel(np.full((1, 1), 2, np.uint8), ["-"], ["-"])), model, model.build_inbreeding(), 0, range(1)
-    )
-    sampler.scatter()
-    sampler.sweep(0, np.ones(1))
-    sampler.refresh()
-    sampler.record(0, np.zeros(1, np.int64), allocate_draws(1, 1, 1))
+    """Compile every kernel, or load it from the cache, by a scan of one genotype under each locus layer."""
+    tiles = pack(Panel(np.full((1, 1), 2, np.uint8), ["-"], ["-"]))
+    for model in (Model(), Model(inbreeding="robust")):
+        sampler = Sampler(tiles, model, model.build_inbreeding(), 0, range(1))
+        sampler.scatter()
+        sampler.sweep(0, np.ones(1))
+        sampler.refresh()
+        sampler.record(0, np.zeros(1, np.int64), allocate_draws(model, 1, 1, 1))
     swap(new_ladders(1, 1), 0, sampler.log_ratios, np.empty((1, 0, 2)), 0, 0)
+
+
+def _flatten(tiles: Tiles, inbreeding: Inbreeding) -> list[np.ndarray]:
+    """The fixed data's arrays, for the ranks of a node to share."""
+    return [*tiles, inbreeding.nodes, *inbreeding.linkage, *inbreeding.other, *inbreeding.errors, *inbreeding.baselines]
+
+
+def _unflatten(arrays: list[np.ndarray], flat_fraction: float) -> tuple[Tiles, Inbreeding]:
+    rest = iter(arrays)
+
+    def take(record: Any) -> Any:
+        return record(*islice(rest, len(record._fields)))
+
+    return take(Tiles), Inbreeding(next(rest), take(Stage), take(Stage), take(Stage), take(Baselines), flat_fraction)
 
 
 class Member:
@@ -53,9 +67,7 @@ class Member:
 
     def load(self, plan: Plan, threads: int | None, flat_fraction: float, arrays: list[np.ndarray]) -> None:
         self.ensemble = None  # before its window goes
-        arrays = self.world.share(arrays)
-        tiles, (nodes, *stages) = Tiles(*arrays[: len(Tiles._fields)]), arrays[len(Tiles._fields) :]
-        inbreeding = Inbreeding(nodes, Stage(*stages[:2]), Stage(*stages[2:4]), Stage(*stages[4:]), flat_fraction)
+        tiles, inbreeding = _unflatten(self.world.share(arrays), flat_fraction)
         if plan.replicas_of(self.world.rank, self.world.size):
             self.ensemble = Ensemble(self.world, plan, tiles, inbreeding, threads)
             self.ensemble.sampler.scatter()
@@ -108,10 +120,9 @@ class Crew:
             self._own.compile()
         self._order(self._others, "compile")
 
-    def load(self, plan: Plan, tiles: Tiles, threads: int | None) -> None:
+    def load(self, plan: Plan, tiles: Tiles, inbreeding: Inbreeding, threads: int | None) -> None:
         """Start a population's replicas."""
-        nodes, linkage, other, errors, flat_fraction = plan.model.build_inbreeding()
-        arrays = [*tiles, nodes, *linkage, *other, *errors]
+        arrays, flat_fraction = _flatten(tiles, inbreeding), inbreeding.flat_fraction
         self._order(self._others, "load", plan, threads, flat_fraction, [], own=(plan, threads, flat_fraction, arrays))
         self._holders = [rank for rank in range(self.world.size) for _ in plan.replicas_of(rank, self.world.size)]
 

@@ -1,5 +1,6 @@
 """What one population's genotypes show without any sampling."""
 
+from collections.abc import Collection
 from typing import Any
 
 from ptselfing.baselines.f_is import f_is
@@ -11,8 +12,8 @@ from ptselfing.errors import Notice
 from ptselfing.genotypes.panel import Panel
 
 
-def examine(panel: Panel) -> tuple[dict[str, Any], list[Notice]]:
-    """The baseline estimates, ready for JSON, and the warnings."""
+def examine(panel: Panel | Tally, covariates: Collection[str] = ()) -> tuple[dict[str, Any], list[Notice]]:
+    """The baseline estimates, ready for JSON, and the warnings. `covariates` are those that the model allows for."""
     tally = Tally.of(panel)
     disequilibrium, likelihood = g2(tally), heterozygosity_likelihood(tally)
     baselines = {
@@ -29,7 +30,7 @@ def examine(panel: Panel) -> tuple[dict[str, Any], list[Notice]]:
             "loci_left_out": likelihood.loci_left_out,
         },
     }
-    return baselines, screen(tally)
+    return baselines, screen(tally, covariates)
 
 
 def _listed(interval: tuple[float, float] | None) -> list[float] | None:

@@ -12,14 +12,15 @@ import numpy as np
 
 from ptselfing._version import __version__
 from ptselfing.analysis import recording
+from ptselfing.analysis.constants import store_constants
 from ptselfing.analysis.crew import Crew
 from ptselfing.analysis.findings import examine
 from ptselfing.analysis.tasks import Task
+from ptselfing.baselines.tally import Tally
 from ptselfing.errors import InputError, Notice, StoppedEarly
-from ptselfing.genotypes.panel import Panel
 from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfall
 from ptselfing.sampler.record import theta_moments
-from ptselfing.sampler.tiles import homozygous_alleles, pack
+from ptselfing.sampler.tiles import Tiles, homozygous_alleles, pack
 from ptselfing.settings import Settings
 from ptselfing.storage.checkpoint import Checkpoint
 from ptselfing.storage.directory import OutputDirectory
@@ -93,16 +94,12 @@ class PopulationRun:
             observe(notice)
         if is_new := not path.exists():
             with crew.stop.at_once():
-                header = self._header(panel)
-            create_store(
-                path,
-                directory.scratch,
-                header,
-                self.no_draws,
-                self._constants(panel),
-                {"individual": panel.individuals, "locus": panel.loci},
-            )
-        crew.load(plan, tiles, settings.threads)
+                header, constants = self._describe(Tally.of(panel), tiles)
+            names = {"individual": panel.individuals, "locus": panel.loci}
+            create_store(path, directory.scratch, header, self.no_draws, constants, names)
+        # From the store, so that a run keeps its covariates whatever processor or release resumes it.
+        covariates = {name: Store(path).read(f"constant_data/{name}") for name in plan.model.covariates}
+        crew.load(plan, tiles, plan.model.build_inbreeding(covariates), settings.threads)
         if checkpoint:
             self._resume(checkpoint, homozygous_alleles(tiles))
         self.writer = StoreWriter(path, directory.scratch, self.draws)
@@ -166,18 +163,15 @@ class PopulationRun:
         self.waiting_for = next(filter(None, reasons), "")
         return not self.waiting_for
 
-    def _header(self, panel: Panel) -> Header:
+    def _describe(self, tally: Tally, tiles: Tiles) -> tuple[Header, dict[str, tuple[str, np.ndarray]]]:
+        """A new store's header and fixed arrays."""
         header = self.task.header
-        baselines, notices = ({}, []) if header.prior_only else examine(panel)
-        return replace(header, parameters=self.parameters, baselines=baselines, notices=[*header.notices, *notices])
-
-    def _constants(self, panel: Panel) -> dict[str, tuple[str, np.ndarray]]:
-        called, heterozygous = panel.individual_counts()
-        summaries = recording.locus_summaries(self.no_sums, 0)
-        return {
-            "constant_data/called_loci": ("individual", called),
-            "constant_data/heterozygous_loci": ("individual", heterozygous),
-        } | {key: ("locus", values) for key, values in summaries.items()}
+        baselines, notices = ({}, []) if header.prior_only else examine(tally, header.model.covariates)
+        summaries = {key: ("locus", values) for key, values in recording.locus_summaries(self.no_sums, 0).items()}
+        return (
+            replace(header, parameters=self.parameters, baselines=baselines, notices=[*header.notices, *notices]),
+            store_constants(header, tally, tiles) | summaries,
+        )
 
     def _publish(self, summaries: dict[str, np.ndarray], finished: bool) -> None:
         progress = {

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ptselfing.model import mating
+from ptselfing.model import faults, mating
 from ptselfing.model.parameters import GENERIC
 from ptselfing.model.specification import Model
 from ptselfing.sampler import record
+from ptselfing.sampler.faulty_loci import MAX_BRIDGED_LOCI
 from ptselfing.sampler.record import Draws, allocate_draws
 from ptselfing.tempering.ensemble import Plan, Segment
 
@@ -16,7 +17,7 @@ _MOMENTS = ("theta_star", "theta")
 
 def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
     """By "group/name", the population-level parameters first."""
-    scalars, generations, theta_star = segment.draws
+    scalars, generations, theta_star, fault = segment.draws
     columns = np.moveaxis(scalars, 2, 0)
     posterior = model.parameters(columns) | {
         "theta_star_mean": columns[record.THETA_STAR_MEAN],
@@ -24,12 +25,18 @@ def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
     }
     if not model.concentration.is_fixed:
         posterior["concentration"] = columns[record.CONCENTRATION]
+    if fault.shape[2]:
+        posterior["heterozygote_loss"], posterior["heterozygote_gain"] = (
+            amounts.astype(np.float32)[fault] for amounts in (faults.LOSS, faults.GAIN)
+        )
     posterior["selfing_generations"] = generations
     if theta_star.shape[2]:
         posterior["theta_star"] = theta_star
         if model.system != GENERIC:
             posterior["theta"] = (theta_star * mating.theta_scale(model.system, columns)[..., None]).astype(np.float32)
     statistics = {"cold_replica": segment.cold_replica, "log_no_selfing": columns[record.LOG_NO_SELFING]}
+    if 0 < fault.shape[2] <= MAX_BRIDGED_LOCI:
+        statistics["log_fault_ratio"] = columns[record.LOG_FAULT_RATIO]
     if segment.log_ratios.shape[2]:
         statistics["log_ratio_colder"], statistics["log_ratio_hotter"] = np.moveaxis(segment.log_ratios, 3, 0).astype(
             "f4"
@@ -41,7 +48,7 @@ def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
 
 def no_draws(plan: Plan, individuals: int, loci: int) -> dict[str, np.ndarray]:
     """The run's variables, with a draw axis of length 0."""
-    draws = Draws(*(np.stack([array] * plan.chains) for array in allocate_draws(0, individuals, loci)))
+    draws = Draws(*(np.stack([array] * plan.chains) for array in allocate_draws(plan.model, 0, individuals, loci)))
     segment = Segment(draws, np.empty((plan.chains, 0, plan.rungs - 1, 2)), np.empty((plan.chains, 0), np.int32))
     return name_draws(plan.model, segment)
 

@@ -20,12 +20,22 @@ def f_is(panel: Panel | Tally, chosen: np.ndarray | bool = True) -> FIs:
 
     The sums are over the loci in the mask `chosen`; by default, all.
     """
-    loci = Tally.of(panel).loci
-    usable = (loci.called > 1) & chosen
-    sizes = loci.called[usable]
-    observed = loci.heterozygous[usable] / sizes
-    expected = np.sum(loci.diversity[usable] - observed / (2 * sizes))
+    observed, expected = (np.sum(terms, where=chosen) for terms in _terms(Tally.of(panel)))
     if expected <= 0:
         return FIs()
-    estimate = float(1 - np.sum(observed - observed / sizes) / expected)
+    estimate = float(1 - observed / expected)
     return FIs(estimate, 2 * estimate / (1 + estimate) if estimate > -1 + 1e-9 else None)
+
+
+def f_is_by_locus(tally: Tally) -> np.ndarray:
+    """NaN where a locus does not vary."""
+    observed, expected = _terms(tally)
+    return 1 - observed / np.where(expected > 1e-12, expected, np.nan)
+
+
+def _terms(tally: Tally) -> tuple[np.ndarray, np.ndarray]:
+    """Each locus's term in the two sums. Both are 0 with fewer than two calls."""
+    loci = tally.loci
+    sizes = np.maximum(loci.called, 1)
+    observed = loci.heterozygous / sizes
+    return observed - observed / sizes, (loci.diversity - observed / (2 * sizes)) * (loci.called > 1)

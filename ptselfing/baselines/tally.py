@@ -69,6 +69,12 @@ def _count(panel: Panel) -> Tally:
     return Tally(panel, LocusCounts(called_at, heterozygous_at, diversity, alleles), individuals)
 
 
+def allele_copies(calls: np.ndarray) -> np.ndarray:
+    """(loci, alleles): the copies of each allele, over whole calls."""
+    called = is_called(calls)
+    return _allele_copies(calls, called, _row_counts(called), _row_counts(is_heterozygous(calls)))
+
+
 def _row_counts(mask: np.ndarray) -> np.ndarray:
     return np.bitwise_count(np.packbits(mask, axis=1)).sum(axis=1, dtype=np.int64)
 

@@ -17,6 +17,7 @@ from ptselfing.genotypes.wording import counted, examples
 _MOST_LOCI = 2000
 _LEAST_AGREEMENT = 0.75  # of the loci at which the two differ or are heterozygous
 _LEAST_OUTBRED = 0.15  # of Hardy–Weinberg heterozygosity; below it, a line's last tracts and its errors are shared
+_MOST_OUTBRED = 1.5  # above it, a filter or hybrid origin has left any two with little but heterozygotes
 _FALSE_ALARM_RATE = 0.01  # were every individual's parent by selfing in the sample
 _ROWS = 256
 
@@ -33,7 +34,9 @@ def find_duplicates(tally: Tally, trusted: np.ndarray) -> list[list[int]]:
         both, same = called[others] & called[one], calls[others] == calls[one]
         shared = (same & heterozygous[one]).sum(axis=1)
         compared = shared + (both & ~same).sum(axis=1)
-        alike = (shared >= _LEAST_AGREEMENT * compared) & (shared >= _LEAST_OUTBRED * (both @ diversity))
+        expected = both @ diversity
+        alike = (shared >= _LEAST_AGREEMENT * compared) & (shared >= _LEAST_OUTBRED * expected)
+        alike &= shared <= _MOST_OUTBRED * expected
         return others[alike & (log_binomial_tail(shared, compared, 0.5) < log_limit)]
 
     groups, free = [], np.ones(count, bool)

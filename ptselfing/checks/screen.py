@@ -1,30 +1,34 @@
 """Every check, in an order that keeps one fault from passing for another."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ptselfing.baselines.tally import Tally
 from ptselfing.checks.ascertained import check_ascertainment
-from ptselfing.checks.depth import check_depth
+from ptselfing.checks.depth import check_depth, find_failed
 from ptselfing.checks.duplicates import find_duplicates, report_duplicates
 from ptselfing.checks.paralogs import find_paralogs, report_paralogs
 from ptselfing.checks.size import check_size
 from ptselfing.checks.structure import check_structure
+from ptselfing.checks.variation import check_variation
 from ptselfing.errors import Notice
 from ptselfing.genotypes.panel import Panel
 
 
-def screen(panel: Panel | Tally) -> list[Notice]:
-    """The warnings about one population's genotypes, gravest first."""
+def screen(panel: Panel | Tally, covariates: Collection[str] = ()) -> list[Notice]:
+    """The warnings about one population's genotypes, gravest first. `covariates` are the model's."""
     tally = Tally.of(panel)
-    paralogs = find_paralogs(tally)
+    paralogs, failed = find_paralogs(tally), find_failed(tally)
     groups = find_duplicates(tally, ~paralogs)
-    distinct = tally.individuals.called > 0
+    distinct = (tally.individuals.called > 0) & ~failed
     distinct[[copy for group in groups for copy in group[1:]]] = False
     return [
-        *check_structure(tally, ~paralogs, np.flatnonzero(distinct)),
+        *check_variation(tally, ~paralogs),
+        *check_structure(tally, ~paralogs, np.flatnonzero(distinct), "local_diversity" in covariates),
         *report_duplicates(tally, groups),
         *report_paralogs(tally, paralogs),
-        *check_depth(tally),
+        *check_depth(tally, failed, covariates),
         *check_size(tally),
         *check_ascertainment(tally),
     ]

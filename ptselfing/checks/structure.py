@@ -30,8 +30,8 @@ class Components(NamedTuple):
     order: np.ndarray  # the individuals used, along the first
 
 
-def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray) -> list[Notice]:
-    """From the loci in the mask `trusted` and the individuals `members`."""
+def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray, allowed_for: bool) -> list[Notice]:
+    """From the loci in the mask `trusted` and the individuals `members`. `allowed_for` is by local diversity."""
     found = principal_components(tally, trusted, members)
     if found is None or found.shares.sum() < _LEAST_SHARE:
         return []
@@ -39,11 +39,17 @@ def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray) -> l
     if found.shares[found.shares > limit].sum() < _LEAST_SHARE:
         return []
     one, other = (examples([tally.panel.individuals[k] for k in end[:2]]) for end in (found.order, found.order[::-1]))
+    effect = "That looks like inbreeding (the Wahlund effect), which this model takes for selfing."
+    if allowed_for:
+        effect = (
+            "The model allows for groups that differ in diversity, by each individual's nearest neighbours. It cannot "
+            "for groups of under four individuals, which can raise the selfing rate, and it gives one rate for all."
+        )
     message = (
         f"The sample looks like a pool of populations or large families: about {min(found.shares.sum(), 1):.0%} of its "
-        f"diversity or more lies between groups ({one} are far from {other}). That looks like inbreeding (the Wahlund "
-        "effect) and can raise the selfing rate greatly. Split the sample by site or genetic cluster, with --popmap. "
-        "But if it is all from one small, highly selfing population, the groups may be selfed lines: leave it whole."
+        f"diversity or more lies between groups ({one} are far from {other}). {effect} Split the sample by site or "
+        "genetic cluster, with --popmap. But if it is all from one small, highly selfing population, the groups may "
+        "be selfed lines: leave it whole."
     )
     return [Notice("structure", message)]
 

@@ -31,7 +31,7 @@ class Defaults:
 
 
 DEFAULTS = Defaults(
-    few_loci_model="selfing",
-    genomic_from_loci=200,
+    few_loci_model="robust",
+    genomic_from_loci=50,
     priors={name: own.prior for name, own in PARAMETERS.items() if own.prior} | {"theta_star": THETA_BASE},
 )

@@ -5,7 +5,15 @@ import functools
 import numpy as np
 from scipy import special
 
-from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding, Stage, stage_off
+from ptselfing.model.inbreeding import (
+    LAST_GENERATION,
+    ROW_LENGTH,
+    Inbreeding,
+    Stage,
+    baselines_off,
+    stage_of,
+    stage_off,
+)
 from ptselfing.model.linkage import chromosome_distribution, genome_distribution
 from ptselfing.model.priors import Prior
 
@@ -33,11 +41,12 @@ def genomic(other: Prior | None, errors: bool, chromosomes: Prior | None, morgan
         _linkage(chromosomes, morgans),
         _other_inbreeding(other) if other else stage_off(),
         _false_heterozygosity() if errors else stage_off(),
+        baselines_off(),
         FLAT_FRACTION,
     )
 
 
-def _onto_nodes(q: np.ndarray, probability: np.ndarray) -> np.ndarray:
+def onto_nodes(q: np.ndarray, probability: np.ndarray) -> np.ndarray:
     """A row of transitions for each row of values. A value is split between its two nodes, keeping its mean."""
     place = np.interp(-q, -NODES, np.arange(NODES.size))
     place, probability = np.broadcast_arrays(place, probability)
@@ -56,11 +65,11 @@ def _onto_nodes(q: np.ndarray, probability: np.ndarray) -> np.ndarray:
 def _linkage(prior: Prior | None, morgans: float) -> Stage:
     generations = np.arange(LAST_GENERATION + 1)
     if prior is None:
-        return Stage(np.ones(1), _onto_nodes(0.5 ** generations[:, None], np.ones(1))[None])
+        return stage_of(np.ones(1), onto_nodes(0.5 ** generations[:, None], np.ones(1))[None])
     low, high = prior.support
     grid = np.unique(np.geomspace(np.floor(low), np.ceil(high), 14).round())
     distributions = np.array([chromosome_distribution(generation, morgans) for generation in generations.tolist()])
-    return Stage(grid, np.array([_onto_nodes(*genome_distribution(distributions, int(count))) for count in grid]))
+    return stage_of(grid, np.array([onto_nodes(*genome_distribution(distributions, int(count))) for count in grid]))
 
 
 def _other_inbreeding(prior: Prior) -> Stage:
@@ -69,24 +78,22 @@ def _other_inbreeding(prior: Prior) -> Stage:
     transitions = []
     for mean in np.minimum(1.0 - grid, _LARGEST_FACTOR):
         a, b = _FACTOR_PRECISION * mean, _FACTOR_PRECISION * (1.0 - mean)
-        factor, probability = _cell_means(special.betainc(a, b, edges), mean * special.betainc(a + 1, b, edges))
-        transitions.append(_onto_nodes(np.outer(NODES, factor), probability))
-    return Stage(grid, np.array(transitions))
+        factor, probability = cell_means(special.betainc(a, b, edges), mean * special.betainc(a + 1, b, edges))
+        transitions.append(onto_nodes(np.outer(NODES, factor), probability))
+    return stage_of(grid, np.array(transitions))
 
 
 def _false_heterozygosity() -> Stage:
     grid = np.concatenate([[0.0], 2.0 ** np.arange(-24, -12), 2.0 ** np.arange(-12, 0.1, 1 / 3)])
     edges = _ERROR_SHAPE * np.concatenate([[0.0], np.geomspace(0.02, 8.0, 150), [np.inf]])
-    relative, probability = _cell_means(
-        special.gammainc(_ERROR_SHAPE, edges), special.gammainc(_ERROR_SHAPE + 1, edges)
-    )
+    relative, probability = cell_means(special.gammainc(_ERROR_SHAPE, edges), special.gammainc(_ERROR_SHAPE + 1, edges))
     rates = np.minimum(np.outer(grid, relative), 1.0)
-    return Stage(
-        grid, np.array([_onto_nodes(NODES[:, None] + np.outer(1.0 - NODES, own), probability) for own in rates])
+    return stage_of(
+        grid, np.array([onto_nodes(NODES[:, None] + np.outer(1.0 - NODES, own), probability) for own in rates])
     )
 
 
-def _cell_means(distribution: np.ndarray, partial_mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def cell_means(distribution: np.ndarray, partial_mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and probability of each cell of a distribution, from two integrals up to the cells' edges."""
     probability = np.diff(distribution)
     kept = probability > 1e-12

@@ -34,7 +34,8 @@ class Parameter:
     bounds: tuple[float, float] = (0.0, 1.0)
     may_be_zero: bool = False
     part: Part | None = None
-    needs: str = ""  # another parameter, without which it has no effect
+    needs: tuple[str, ...] = ()  # it has no effect without one of these other parameters
+    covariate: str = ""  # the measure of individuals of which it is the exponent
     remedy: str = ""  # how to inform it, where genotypes cannot
     is_discrete: bool = False  # R-hat is then no guide, so it has no say in convergence
 
@@ -109,7 +110,8 @@ _RECORDS = (
         "false_heterozygosity",
         "False heterozygotes",
         "the rate of false heterozygotes",
-        Prior("beta", 0.25, 10.0),
+        # Real selfers reach 0.09. Far beyond that, any sample with two levels of heterozygosity passes for a selfer.
+        Prior("beta", 0.25, 10.0, cutoff=0.3),
         slot=5,
         models=("genomic",),
         may_be_zero=True,
@@ -123,7 +125,7 @@ _RECORDS = (
         slot=7,
         models=("genomic",),
         may_be_zero=True,
-        needs="false_heterozygosity",
+        needs=("false_heterozygosity",),
     ),
     Parameter(
         "chromosomes",
@@ -140,6 +142,51 @@ _RECORDS = (
     ),
     Parameter("theta_star_mean", "Mutation rate theta*, mean of loci"),
     Parameter("rate_classes", "Classes of mutation rate", is_discrete=True),
+    Parameter(
+        "local_diversity_slope",
+        "Weight of local diversity in baselines",
+        "the exponent of local diversity",
+        Prior("switch", 0.0, 1.0),
+        slot=8,
+        models=("genomic",),
+        bounds=(0.0, 4.0),
+        may_be_zero=True,
+        part=Part("local_diversity", "local diversity", "local diversity"),
+        covariate="local_diversity",
+    ),
+    Parameter(
+        "depth_slope",
+        "Weight of read depth in baselines",
+        "the exponent of read depth",
+        Prior("switch", 0.0, 1.0),
+        slot=9,
+        models=("genomic",),
+        bounds=(0.0, 4.0),
+        may_be_zero=True,
+        part=Part("depth", "read depth", "read depth"),
+        covariate="depth",
+    ),
+    Parameter(
+        "call_rate_slope",
+        "Weight of call rate in baselines",
+        "the exponent of call rate",
+        Prior("switch", 0.0, 1.0),
+        slot=10,
+        models=("genomic",),
+        bounds=(0.0, 4.0),
+        may_be_zero=True,
+        part=Part("call_rate", "call rate", "call rate"),
+        covariate="call_rate",
+    ),
+    Parameter(
+        "baseline_scatter",
+        "Scatter about the baselines",
+        "the scatter about the baselines",
+        Prior("loguniform", 0.04, 0.6),
+        slot=11,
+        models=("genomic",),
+        needs=("local_diversity_slope", "depth_slope", "call_rate_slope"),
+    ),
 )
 PARAMETERS = {parameter.name: parameter for parameter in _RECORDS}
 SLOTS = {parameter.name: parameter.slot for parameter in _RECORDS if parameter.slot is not None}
@@ -150,4 +197,5 @@ PARTS = {
     for parameter in sorted(_RECORDS, key=lambda parameter: parameter.name != "chromosomes")
     if parameter.part
 }
+SLOPES = {parameter.name: parameter.covariate for parameter in _RECORDS if parameter.covariate}
 THETA_BASE = Prior("gamma", 0.25, 2.0)  # the Dirichlet process's base distribution, `theta_star` in --prior

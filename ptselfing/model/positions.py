@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ptselfing._jit import formula
-from ptselfing.model.priors import FIXED, GAMMA, INVERSE_UNIFORM, LOG_NORMAL, LOG_UNIFORM
+from ptselfing.model.priors import FIXED, GAMMA, INVERSE_UNIFORM, LOG_NORMAL, LOG_UNIFORM, SWITCH
 
 
 @formula
@@ -21,6 +21,9 @@ def value_and_log_density(prior: np.void, position: float) -> tuple[float, float
         return low, 0.0
     if not 0.0 < position < 1.0:
         return low, -math.inf
+    if family == SWITCH:
+        return low + (high - low) * min(max(3.0 * position - 1.0, 0.0), 1.0), 0.0
+    position *= prior["top"]
     log_position, log_rest = math.log(position), math.log1p(-position)
     stretched = prior["centre"] + prior["spread"] * (log_position - log_rest)
     if family in (GAMMA, LOG_NORMAL):
@@ -48,5 +51,7 @@ def position_and_log_density(prior: np.void, value: float) -> tuple[float, float
     if not 0.0 < fraction < 1.0:
         return 0.5, -math.inf
     log_fraction, log_rest = math.log(fraction), math.log1p(-fraction)
-    position = math.exp(_log_logistic((log_fraction - log_rest - prior["centre"]) / prior["spread"]))
+    position = math.exp(_log_logistic((log_fraction - log_rest - prior["centre"]) / prior["spread"])) / prior["top"]
+    if position > 1.0:
+        return 0.5, -math.inf
     return position, (prior["a"] - 1.0) * log_fraction + (prior["b"] - 1.0) * log_rest

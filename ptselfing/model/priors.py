@@ -12,10 +12,10 @@ import numpy as np
 
 from ptselfing.errors import InputError
 
-FIXED, BETA, LOG_UNIFORM, INVERSE_UNIFORM, GAMMA, LOG_NORMAL = range(6)
+FIXED, BETA, LOG_UNIFORM, INVERSE_UNIFORM, GAMMA, LOG_NORMAL, SWITCH = range(7)
 
 PRIOR_RECORD = np.dtype(
-    [(name, "f8") for name in ("family", "a", "b", "low", "high", "centre", "spread", "successes", "failures")]
+    [(name, "f8") for name in ("family", "a", "b", "low", "high", "centre", "spread", "top", "successes", "failures")]
 )
 
 FORMS = {
@@ -25,7 +25,9 @@ FORMS = {
     "lognormal": "lognormal(mean of log,sd of log)",
     "loguniform": "loguniform(low,high)",
     "inverseuniform": "inverseuniform(low,high)",
+    "switch": "switch(low,high)",  # a third at each end, and a third spread evenly between
 }
+_FORM = re.compile(r"([a-z_-]+)\(([^,()]+),([^,()]+)\)(?:below(.+))?")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Prior:
     first: float
     second: float
     counts: tuple[int, int] | None = None  # binomial field counts: so many, of so many
+    cutoff: float | None = None  # of a beta prior, which is 0 above it
 
     @staticmethod
     def fixed(value: float) -> Prior:
@@ -48,13 +51,13 @@ class Prior:
 
     @staticmethod
     def parse(text: str) -> Prior:
-        match = re.fullmatch(r"([a-z]+)\(([^,()]+),([^,()]+)\)", re.sub(r"\s|(?<=[a-z])[-_]", "", text.lower()))
-        if not match or match[1] not in FORMS:
+        match = _FORM.fullmatch(re.sub(r"\s", "", text.lower()))
+        if not match or (family := re.sub(r"[-_]", "", match[1])) not in FORMS:
             raise InputError(f"'{text}' is not a prior. Write one of: {', '.join(FORMS.values())}.")
         try:
-            prior = Prior(match[1], float(match[2]), float(match[3]))
+            prior = Prior(family, float(match[2]), float(match[3]), cutoff=float(match[4]) if match[4] else None)
         except ValueError:
-            raise InputError(f"'{text}' needs two numbers, as in {FORMS[match[1]]}.") from None
+            raise InputError(f"'{text}' needs two numbers, as in {FORMS[family]}.") from None
         if demand := prior._unmet_demand():
             raise InputError(f"'{text}' is not a distribution: {FORMS[prior.family]} needs {demand}.")
         return prior
@@ -63,6 +66,8 @@ class Prior:
         first, second = self.first, self.second
         if not (abs(first) <= 1e9 and abs(second) <= 1e9):
             return "numbers no larger than 1e9"
+        if self.cutoff is not None and not (self.family == "beta" and 1e-6 <= self.cutoff < 1):
+            return "a cutoff from 1e-6 to below 1" if self.family == "beta" else "no cutoff, which only beta takes"
         if self.family in ("beta", "gamma"):
             least = 0.01 if self.family == "beta" else 1e-9
             return "" if first >= 0.01 and second >= least else "positive numbers, and shapes of at least 0.01"
@@ -79,7 +84,7 @@ class Prior:
     @property
     def support(self) -> tuple[float, float]:
         if self.family == "beta":
-            return 0.0, 1.0
+            return 0.0, self.cutoff or 1.0
         if self.family in ("gamma", "lognormal"):
             return 0.0, math.inf
         if self.family == "inverseuniform":
@@ -90,7 +95,8 @@ class Prior:
         if self.is_fixed:
             return f"fixed at {self.first:.12g}"
         counts = f" with counts {self.counts[0]}/{self.counts[1]}" if self.counts else ""
-        return f"{self.family}({self.first:.12g},{self.second:.12g}){counts}"
+        cutoff = f" below {self.cutoff:.12g}" if self.cutoff else ""
+        return f"{self.family}({self.first:.12g},{self.second:.12g}){cutoff}{counts}"
 
     def record(self) -> tuple[float, ...]:
         """The fields of PRIOR_RECORD."""
@@ -98,6 +104,7 @@ class Prior:
         shape = {
             "fixed": lambda: (FIXED, 1, 1, first, first, 0, 1),
             "uniform": lambda: (BETA, 1, 1, first, second, 0, 1),
+            "switch": lambda: (SWITCH, 1, 1, first, second, 0, 1),
             "loguniform": lambda: (LOG_UNIFORM, 1, 1, first, second, 0, 1),
             "inverseuniform": lambda: (INVERSE_UNIFORM, 1, 1, first, second, 0, 1),
             "beta": lambda: (BETA, first, second, 0, 1, math.log(first / second), max(1, 1 / first, 1 / second)),
@@ -105,4 +112,8 @@ class Prior:
             "lognormal": lambda: (LOG_NORMAL, first, second, 0, 0, first, max(1, second)),
         }[self.family]()
         successes, trials = self.counts or (0, 0)
-        return (*shape, successes, trials - successes)
+        top = 1.0  # the fraction of the uncut prior's positions that is left
+        if self.cutoff:
+            centre, spread = shape[-2:]
+            top = 1 / (1 + math.exp((centre - math.log(self.cutoff / (1 - self.cutoff))) / spread))
+        return (*shape, top, successes, trials - successes)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.inbreeding import Inbreeding, selfing_only
-from ptselfing.model.parameters import GENERIC, GYNODIOECY, PARAMETER_SLOTS, SLOTS, SYSTEMS
+from ptselfing.model.parameters import GENERIC, GYNODIOECY, PARAMETER_SLOTS, SLOPES, SLOTS, SYSTEMS
 from ptselfing.model.priors import PRIOR_RECORD, Prior
 
 
@@ -34,13 +35,21 @@ class Model:
         priors = [by_slot.get(slot, Prior.fixed(1)) for slot in range(PARAMETER_SLOTS)]
         return np.array([prior.record() for prior in priors], PRIOR_RECORD)
 
-    def build_inbreeding(self) -> Inbreeding:
-        if self.inbreeding == "selfing":
+    @property
+    def covariates(self) -> list[str]:
+        """Those of the individuals' baselines."""
+        return [covariate for slope, covariate in SLOPES.items() if slope in self.priors]
+
+    def build_inbreeding(self, covariates: Mapping[str, np.ndarray] = MappingProxyType({})) -> Inbreeding:
+        """`covariates` must hold each of the model's, by individual."""
+        if self.inbreeding != "genomic":
             return selfing_only()
         from ptselfing.model.genomic import genomic  # loads SciPy, which only rank 0 needs
+        from ptselfing.model.individual_baselines import baselines_of
 
         other, chromosomes = self.priors.get("other_inbreeding"), self.priors.get("chromosomes")
-        return genomic(other, "false_heterozygosity" in self.priors, chromosomes, self.chromosome_morgans)
+        stages = genomic(other, "false_heterozygosity" in self.priors, chromosomes, self.chromosome_morgans)
+        return stages._replace(baselines=baselines_of(covariates, self.priors)) if self.covariates else stages
 
     def parameters(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The basic and derived parameters by their output names, from values indexed by slot."""

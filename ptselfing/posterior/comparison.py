@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ptselfing.errors import InputError
 from ptselfing.model.parameters import PARTS
 from ptselfing.posterior.folders import open_stores
+from ptselfing.posterior.records import PopulationSummary
 from ptselfing.posterior.summary import summarise_population
 from ptselfing.storage.identity import Identity
 from ptselfing.storage.store import Store
@@ -45,7 +47,10 @@ def _difference(first: Identity, other: Identity) -> str:
     """The ladder measures evidence against its hottest rung, which must be the same. Gives what differs, or ""."""
     if first.genotypes_digest != other.genotypes_digest:
         return "their genotypes. Run both on the same file with the same filters."
-    if first.model.inbreeding != other.model.inbreeding:
+    if {first.model.inbreeding, other.model.inbreeding} == {"selfing", "robust"}:
+        if replace(first.model, inbreeding=other.model.inbreeding) != other.model:
+            return "more than their inbreeding. To weigh robust against selfing, give both the same other settings."
+    elif first.model.inbreeding != other.model.inbreeding:
         return (
             f"their inbreeding ({first.model.inbreeding} and {other.model.inbreeding}). For the paper's model on the "
             "genomic model's nodes, run --inbreeding genomic "
@@ -59,27 +64,56 @@ def _difference(first: Identity, other: Identity) -> str:
 
 
 def _compare_population(folders: Sequence[Path], stores: Sequence[Store]) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = []
-    for folder, store in zip(folders, stores, strict=True):
-        found = summarise_population(store)
-        evidence, error = found["tempering"]["log_evidence"], found["tempering"]["log_evidence_mcse"]
-        if evidence is None or error is None:
-            remedy = "Run it with more --rungs and --draws."
-            if (rate := found["parameters"].get("selfing_rate")) and rate["mean"] == 0:
-                remedy = "For selfing against none, 'ptselfing summary' of a run with selfing gives the Bayes factor."
-            raise InputError(f"{store.path} has no usable evidence, because its rungs hardly overlap. {remedy}")
-        first = rows[0] if rows else {"log_evidence": evidence, "log_evidence_mcse": error}
+    """Every evidence is on the scale of the first run's, so that their differences are log Bayes factors."""
+    summaries = [summarise_population(store) for store in stores]
+    reference, reference_error = _own_evidence(stores[0], summaries[0])
+    rows = []
+    for folder, store, found in zip(folders, stores, summaries, strict=True):
+        error: float | None
+        if store is stores[0]:
+            gain, error = 0.0, 0.0
+            own_error: float | None = reference_error
+        elif store.header.model.inbreeding == stores[0].header.model.inbreeding:
+            evidence, own_error = _own_evidence(store, found)
+            gain, error = evidence - reference, math.hypot(own_error, reference_error)
+        else:
+            is_robust = store.header.model.inbreeding == "robust"
+            gain, error = _bridged(store, found) if is_robust else _bridged(stores[0], summaries[0])
+            gain, own_error = (
+                gain if is_robust else -gain,
+                None if error is None else math.hypot(error, reference_error),
+            )
         rows.append(
             {
                 "run": str(folder),
                 "model": found["model"],
                 "converged": found["converged"],
-                "log_evidence": evidence,
-                "log_evidence_mcse": error,
-                "log10_bayes_factor": (evidence - first["log_evidence"]) / math.log(10),
-                "log10_bayes_factor_mcse": math.hypot(error, first["log_evidence_mcse"]) / math.log(10)
-                if rows
-                else 0.0,
+                "log_evidence": reference + gain,
+                "log_evidence_mcse": own_error,
+                "log10_bayes_factor": gain / math.log(10),
+                "log10_bayes_factor_mcse": None if error is None else error / math.log(10),
             }
         )
     return rows
+
+
+def _own_evidence(store: Store, found: PopulationSummary) -> tuple[float, float]:
+    evidence, error = found["tempering"]["log_evidence"], found["tempering"]["log_evidence_mcse"]
+    if evidence is None or error is None:
+        remedy = "Run it with more --rungs and --draws."
+        if (rate := found["parameters"].get("selfing_rate")) and rate["mean"] == 0:
+            remedy = "For selfing against none, 'ptselfing summary' of a run with selfing gives the Bayes factor."
+        raise InputError(f"{store.path} has no usable evidence, because its rungs hardly overlap. {remedy}")
+    return evidence, error
+
+
+def _bridged(store: Store, found: PopulationSummary) -> tuple[float, float | None]:
+    """A robust run's log Bayes factor against the paper's model. With no error, it is only a lower bound."""
+    if not found["paper_model"]:
+        raise InputError(f"{store.path} has no draws yet. Let the run finish.")
+    if not (factor := found["paper_model"]["faults_bayes_factor"]) or factor["log10"] is None:
+        raise InputError(
+            f"{store.path} has too many loci for the robust model to be weighed against the paper's. "
+            "Compare their estimates, in 'ptselfing summary'."
+        )
+    return factor["log10"] * math.log(10), factor["log10_mcse"] and factor["log10_mcse"] * math.log(10)

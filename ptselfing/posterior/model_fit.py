@@ -7,6 +7,7 @@ from scipy.special import bdtr, xlogy
 
 from ptselfing.errors import Notice
 from ptselfing.model.inbreeding import LAST_GENERATION
+from ptselfing.model.specification import Model
 from ptselfing.posterior.records import (
     ModelFit,
 )
@@ -35,19 +36,19 @@ def model_fit(selfing_rate: np.ndarray, generations: np.ndarray) -> ModelFit:
     }
 
 
-def fit_notices(fit: ModelFit, individuals: int) -> list[Notice]:
+def fit_notices(fit: ModelFit, individuals: int, model: Model) -> list[Notice]:
     if fit["outcrossed_p_value"] < WARNING_LEVEL:
         message = (
             f"About {fit['inferred'][0] * individuals:.0f} individuals look outcrossed, where this selfing rate "
             f"implies {fit['expected'][0] * individuals:.0f}. Mating among relatives, subdivision or null alleles "
             "would do that, and make the selfing rate too high."
         )
-        return [
-            Notice(
-                "few-outcrossed",
-                f"{message} Run each site by itself, and allow for other inbreeding with --inbreeding genomic.",
-            )
-        ]
+        advice = "Run each site by itself, and allow for other inbreeding with --inbreeding genomic."
+        if "other_inbreeding" in model.priors:
+            advice = "The model allows for such causes only where they affect everyone. Run each site by itself."
+        elif model.inbreeding == "genomic":
+            advice = "Run each site by itself, and leave other_inbreeding switched on."
+        return [Notice("few-outcrossed", f"{message} {advice}")]
     if fit["p_value"] < WARNING_LEVEL:
         message = (
             "The generations of selfing do not follow the model's geometric distribution, so one steady selfing rate "

@@ -49,6 +49,34 @@ class Tempering(TypedDict):
     log_evidence_mcse: float | None
 
 
+class Covariate(TypedDict):
+    probability: float  # that its slope is above 0
+    largest_effect: float  # the fraction by which it lowers the lowest baseline against the highest
+    mattered: bool
+
+
+class Fault(TypedDict):
+    """One locus under the robust model. An amount is the posterior mean if the locus is of that kind."""
+
+    locus: str
+    faulty_probability: float
+    loss_probability: float
+    loss: float | None
+    gain_probability: float
+    gain: float | None
+    f_is: float | None
+    null_allele_frequency: float | None  # that would explain the loss
+
+
+class PaperModel(TypedDict):
+    """What holds if every locus is sound."""
+
+    selfing_rate: Estimate
+    converged: bool
+    selfing_bayes_factor: BayesFactor | None
+    faults_bayes_factor: BayesFactor | None  # of the robust model against this one
+
+
 class PopulationSummary(TypedDict):
     individuals: int
     loci: int
@@ -63,4 +91,7 @@ class PopulationSummary(TypedDict):
     model_fit: ModelFit | None
     modes: list[Mode]
     tempering: Tempering
+    covariates: dict[str, Covariate]
+    paper_model: PaperModel | None
+    faults: list[Fault]
     warnings: list[dict[str, str]]  # each the fields of a Notice

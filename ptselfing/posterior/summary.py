@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ptselfing.errors import Notice
-from ptselfing.posterior.diagnostics import describe, shortfall
+from ptselfing.model.specification import Model
+from ptselfing.posterior.diagnostics import MOST_RHAT, describe, mixing, shortfall
 from ptselfing.posterior.evidence import log_evidence, selfing_bayes_factor, swap_rates
+from ptselfing.posterior.faults import fault_notices, locus_faults
+from ptselfing.posterior.individuals import covariate_effects, few_individuals_notices
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
+from ptselfing.posterior.paper_model import paper_model
 from ptselfing.posterior.records import PopulationSummary, Tempering
 from ptselfing.storage.store import Store
 
 _MOST_SWAP_DRAWS = 20_000  # a chain
 _MOST_FIT_DRAWS = 4000  # in all
+_NEAR_BOUND, _PRESSING = 0.8, 0.2  # a fifth of the draws in the top fifth of the range
 _LEAST_SWAP_RATE = 0.05
 
 
@@ -34,20 +41,58 @@ def summarise_population(store: Store) -> PopulationSummary:
         "model_fit": None,
         "modes": [],
         "tempering": _tempering(store),
+        "covariates": {},
+        "paper_model": None,
+        "faults": [],
         "warnings": [],
     }
     notices = _run_notices(store, reasons, summary["tempering"]["swap_rates"])
     if draws and not header.prior_only:
-        rate = parameters["selfing_rate"]
-        summary["modes"] = find_modes(draws["selfing_rate"], rate["ess_bulk"] or 1.0)
-        most = max(1, _MOST_FIT_DRAWS // store.chains)
-        rates, generations = (store.read(f"posterior/{name}", most) for name in ("selfing_rate", "selfing_generations"))
-        summary["model_fit"] = fit = model_fit(rates.ravel(), generations.reshape(rates.size, -1))
-        if rate["sd"]:
-            summary["selfing_bayes_factor"] = selfing_bayes_factor(store.read("sample_stats/log_no_selfing"))
-        notices += [*mode_notices(summary["modes"]), *fit_notices(fit, header.individuals)]
+        notices += _examine_posterior(store, draws, summary)
     summary["warnings"] = [notice._asdict() for notice in (*notices, *header.notices)]
     return summary
+
+
+def _examine_posterior(store: Store, draws: dict[str, np.ndarray], summary: PopulationSummary) -> list[Notice]:
+    """Fills in what the summary says of the genotypes, and gives the warnings that follow."""
+    model, most = store.header.model, max(1, _MOST_FIT_DRAWS // store.chains)
+    rates = store.read("posterior/selfing_rate", most).ravel()
+    generations = store.read("posterior/selfing_generations", most).reshape(rates.size, -1)
+    summary["modes"] = find_modes(draws["selfing_rate"], _draws_within_chains(draws["selfing_rate"], summary))
+    summary["model_fit"] = fit = model_fit(rates, generations)
+    summary["covariates"] = covariate_effects(store, draws)
+    notices = [
+        *mode_notices(summary["modes"]),
+        *fit_notices(fit, store.header.individuals, model),
+        *_bound_notices(model, draws),
+    ]
+    if summary["parameters"]["selfing_rate"]["sd"]:
+        summary["selfing_bayes_factor"] = factor = selfing_bayes_factor(store.read("sample_stats/log_no_selfing"))
+        notices += few_individuals_notices(store, generations, factor)
+    if model.inbreeding == "robust":
+        summary["paper_model"], summary["faults"] = paper_model(store), locus_faults(store)
+        notices += fault_notices(summary)
+    return notices
+
+
+def _draws_within_chains(rates: np.ndarray, summary: PopulationSummary) -> float:
+    """Effective draws for judging peaks. Chains that sit on different peaks have hardly any together, yet show both."""
+    rate = summary["parameters"]["selfing_rate"]
+    if (rate["rhat"] or 1.0) <= MOST_RHAT:
+        return rate["ess_bulk"] or 1.0
+    return sum(mixing(chain[None])["ess_bulk"] or 1.0 for chain in rates)
+
+
+def _bound_notices(model: Model, draws: dict[str, np.ndarray]) -> list[Notice]:
+    prior = model.priors.get("false_heterozygosity")
+    if not prior or not prior.cutoff or (draws["false_heterozygosity"] > _NEAR_BOUND * prior.cutoff).mean() < _PRESSING:
+        return []
+    message = (
+        f"False heterozygosity presses on its bound of {prior.cutoff:g}. Real panels have far less, so the model is "
+        "probably taking two levels of heterozygosity, such as two batches, species or hybrids, for selfing and its "
+        "errors. See the report's plot of baselines, and run each level by itself before you trust the rate."
+    )
+    return [Notice("false-heterozygosity", message)]
 
 
 def _run_notices(store: Store, reasons: list[str], rates: list[float]) -> list[Notice]:

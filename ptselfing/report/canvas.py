@@ -122,20 +122,30 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
         axes.text(gap, row, name, transform=axes.get_yaxis_transform(), ha="right", va="center", size=NAME_POINTS)
 
 
-def bars(axes: Axes, rows: Any, low: Any, high: Any, colour: str, points: float, upright: bool = False) -> None:
+def bars(
+    axes: Axes, rows: Any, low: Any, high: Any, colour: str, points: float, upright: bool = False, **style: Any
+) -> None:
     """Many intervals as one path, which keeps a file small."""
     rows, low, high = np.broadcast_arrays(*(np.atleast_1d(np.asarray(part, float)) for part in (rows, low, high)))
     gaps = np.full(rows.shape, np.nan)
     along, across = np.stack([low, high, gaps], 1).ravel(), np.stack([rows, rows, gaps], 1).ravel()
-    axes.plot(*((across, along) if upright else (along, across)), color=colour, linewidth=points)
+    axes.plot(*((across, along) if upright else (along, across)), color=colour, linewidth=points, **style)
 
 
 def dots(axes: Axes, x: Any, y: Any, colour: str = INK, marker: str = "o", **style: Any) -> None:
     axes.plot(x, y, linestyle="none", marker=marker, color=colour, markeredgewidth=0, clip_on=False, **style)
 
 
-def legend_above(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.1, borderpad=0.2, columnspacing=1.2)
+def legend_above(axes: Axes, height: float = 1.0) -> None:
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, height),
+        ncols=4,
+        borderaxespad=0.1,
+        borderpad=0.2,
+        columnspacing=1.2,
+        handletextpad=0.4,
+    )
 
 
 def render(figure: Figure, format: str) -> bytes:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ptselfing.model.parameters import SLOPES
+from ptselfing.posterior.individuals import individual_baselines
 from ptselfing.storage.store import Store
 
 MOST_VALUES = 20_000_000  # of one variable in memory; past that, draws are thinned evenly
 _STATISTICS = ("mean", "sd", "median", "central95_low", "central95_high")
+_MEASURES = ("relative_heterozygosity", *SLOPES.values())
 INDIVIDUAL_COLUMNS = (
     "individual",
     "called_loci",
@@ -15,6 +18,8 @@ INDIVIDUAL_COLUMNS = (
     "heterozygosity",
     "outcrossed_probability",
     *(f"selfing_generations_{statistic}" for statistic in _STATISTICS),
+    "baseline",
+    *_MEASURES,
 )
 LOCUS_COLUMNS = ("locus", *(f"{name}_{statistic}" for name in ("theta_star", "theta") for statistic in _STATISTICS))
 
@@ -33,7 +38,10 @@ def pooled_draws(store: Store, name: str) -> np.ndarray:
 def individual_estimates(store: Store, generations: np.ndarray) -> dict[str, np.ndarray]:
     """INDIVIDUAL_COLUMNS, from the pooled draws of T."""
     called, heterozygous = (store.read(f"constant_data/{kind}_loci") for kind in ("called", "heterozygous"))
+    measures = {name: store.read(key) for name in _MEASURES if (key := f"constant_data/{name}") in store}
     return {
+        **measures,
+        **({"baseline": individual_baselines(store)} if measures else {}),
         "individual": store.read("posterior/individual"),
         "called_loci": called,
         "heterozygous_loci": heterozygous,

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ptselfing.model.parameters import PARAMETERS
+from ptselfing.model.parameters import PARAMETERS, SLOPES
 from ptselfing.model.prior_draws import draw_from_prior
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
-from ptselfing.report import chain_plots, parameter_plots, sample_plots
+from ptselfing.report import chain_plots, fault_plots, parameter_plots, sample_plots
 from ptselfing.report.estimates import (
     individual_estimates,
     informs_on_sample,
@@ -39,15 +39,27 @@ def overview_plots(stores: Mapping[str, Store], summaries: Mapping[str, Populati
     if len(summaries) > 1 and draws:
         caption = f"{_INTERVALS} Each population was analysed by itself."
         yield Plot("forest", "Selfing rates", caption, parameter_plots.forest(draws, summaries))
+    if len(faults := {name: own["faults"] for name, own in summaries.items() if own["faults"]}) > 1:
+        caption = (
+            "A dot's area shows the expected fraction of heterozygotes that a locus loses or gains, up to 60%. A "
+            "column of large dots is a marker that is bad everywhere. "
+            f"At most the worst {fault_plots.MOST_LOCI} loci are shown."
+        )
+        yield Plot("faults", "Faulty loci across populations", caption, fault_plots.by_population(faults))
 
 
 def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
     if not summary["draws"]:
         return
     varying = {name: values for name, values in store.parameters().items() if np.ptp(values) > 1e-12}
-    yield from _parameter_plots(store, summary, varying)
+    first = list(_parameter_plots(store, summary, varying))
     if informs_on_sample(store):
-        yield from _individual_plots(store, summary)
+        generations = pooled_draws(store, "selfing_generations")
+        columns = individual_estimates(store, generations)
+        first[1:1] = _explaining_plots(columns, summary)
+    yield from first
+    if informs_on_sample(store):
+        yield from _individual_plots(columns, generations, summary)
         yield from _locus_plots(store)
     yield from _chain_plots(store, summary, varying)
 
@@ -62,7 +74,11 @@ def _parameter_plots(store: Store, summary: PopulationSummary, varying: Mapping[
             )
         picture = parameter_plots.selfing_rate(varying["selfing_rate"], priors["selfing_rate"], summary)
         yield Plot("selfing-rate", "The selfing rate", caption, picture)
-    if others := {name: values for name, values in varying.items() if name in priors and name != "selfing_rate"}:
+    if others := {
+        name: values
+        for name, values in varying.items()
+        if name in priors.keys() - {"selfing_rate", "baseline_scatter", *SLOPES}
+    }:
         prior_only = summary["model"]["prior_only"]
         caption = (
             "What the priors and any field counts imply."
@@ -74,9 +90,9 @@ def _parameter_plots(store: Store, summary: PopulationSummary, varying: Mapping[
         )
 
 
-def _individual_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
-    generations = pooled_draws(store, "selfing_generations")
-    columns = individual_estimates(store, generations)
+def _individual_plots(
+    columns: Mapping[str, np.ndarray], generations: np.ndarray, summary: PopulationSummary
+) -> Iterator[Plot]:
     caption = "T counts the generations of selfing since an individual's last outcrossed ancestor; 0 is outcrossed. "
     if summary["individuals"] <= sample_plots.MOST_NAMED:
         caption += "A dot's area shows the posterior probability of that T, from 2% up. "
@@ -92,6 +108,37 @@ def _individual_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot
             f"Posterior predictive p = {fit['p_value']:.2f}; a small value means a poor fit."
         )
         yield Plot("model-fit", "Does the model fit?", caption, sample_plots.model_fit(fit))
+
+
+def _explaining_plots(columns: Mapping[str, np.ndarray], summary: PopulationSummary) -> Iterator[Plot]:
+    """Those that show why the answer is what it is, and so come straight after it."""
+    if np.isfinite(columns.get("relative_heterozygosity", np.nan)).any():
+        yield _baseline_plot(columns, summary)
+    if summary["faults"]:
+        caption = (
+            "Beside each locus: the fraction of its heterozygotes lost, or of its homozygotes miscalled, if it is "
+            "faulty; its F_IS; and the frequency of a null allele that would cause that loss. A slight loss cannot be "
+            "told from none, so a probability near 0.4 means only that the data say little."
+        )
+        caption += f" The worst {fault_plots.MOST_LOCI} are shown." * (len(summary["faults"]) > fault_plots.MOST_LOCI)
+        yield Plot("faults", "Faulty loci", caption, fault_plots.by_locus(summary["faults"]))
+
+
+def _baseline_plot(columns: Mapping[str, np.ndarray], summary: PopulationSummary) -> Plot:
+    other, false = (
+        summary["parameters"][name]["median"] if name in summary["parameters"] else 0.0
+        for name in ("other_inbreeding", "false_heterozygosity")
+    )
+    levels = [false + (1 - false) * (1 - other) * 0.5**generations for generations in range(3)]
+    caption = (
+        "An individual's baseline is the heterozygosity that its neighbours, reads and missing calls would allow it. "
+        "Both axes are relative to random mating in the whole sample. The lines are where individuals should lie after "
+        "T = 0, 1 and 2 generations of selfing, given the other inbreeding and false heterozygotes. Without selfing "
+        "all follow the top line; with it, some drop to the lines below or towards 0. Colours give the likelier case."
+    )
+    return Plot(
+        "baselines", "Heterozygosity against its baseline", caption, sample_plots.against_baselines(columns, levels)
+    )
 
 
 def _locus_plots(store: Store) -> Iterator[Plot]:

@@ -7,15 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ptselfing.genotypes.wording import counted
-from ptselfing.model.parameters import PARAMETERS, PARTS
+from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
 from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
-from ptselfing.report.text import printable
+from ptselfing.report.text import figure, interval, printable
 from ptselfing.storage.header import Header
 from ptselfing.storage.store import Store
+from ptselfing.wording import listed
 
 # By the words that cite them.
 _REFERENCES = {
@@ -37,12 +38,18 @@ _MATING = {
     "androdioecy": "androdioecy",
     "gynodioecy": "gynodioecy",
 }
+_ROBUST = (
+    "We used ptselfing's robust extension of the published model, in which each locus is sound, loses a fraction of "
+    "its heterozygotes (prior Beta(1, 3)), as with null alleles, or gains false ones (uniform prior). The proportions "
+    "of the three kinds had a Dirichlet(2, 1, 0.25) prior, with at most a quarter of the loci gaining."
+)
 _FAMILIES = {
     "uniform": "Uniform({}, {})",
     "beta": "Beta({}, {})",
     "gamma": "Gamma(shape {}, scale {})",
     "lognormal": "log-normal (mean {} and standard deviation {} on the log scale)",
     "loguniform": "log-uniform from {} to {}",
+    "switch": "one third each at {0}, at {1} and uniform between",
     "inverseuniform": "Uniform({}, {}) on the reciprocal",
 }
 _FILTERS = {
@@ -86,13 +93,14 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Popula
     for (software, filters, model, sampler), names in groups.items():
         own, headers = {name: summaries[name] for name in names}, [stores[name].header for name in names]
         sentences = [
-            f"For {_listed(names)}:" if len(groups) > 1 else "",
+            f"For {listed(names)}:" if len(groups) > 1 else "",
             _opening(own, headers[0], software),
             filters,
             _filters_unasked(headers),
             model,
             sampler,
             _convergence(own),
+            _paper_model(own),
             _baselines(own.values()),
         ]
         paragraphs.append(printable(" ".join(filter(None, sentences))))
@@ -127,7 +135,7 @@ def _filters(header: Header) -> str:
         return ""
     given = {name: header.settings.get(name) for name in _FILTERS}
     phrases = [
-        _FILTERS[name].format(_listed(value, most=6) if isinstance(value, list) else value)
+        _FILTERS[name].format(listed(value, most=6) if isinstance(value, list) else value)
         for name, value in given.items()
         if value not in (None, [])
     ]
@@ -139,7 +147,7 @@ def _filters_unasked(headers: Sequence[Header]) -> str:
         return ""
     acted = {entry["filter"] for header in headers for entry in header.left_out if entry["number"]}
     phrases = [words for name, words in _FILTERS_UNASKED.items() if name in acted]
-    return f"The program left out {_listed(phrases)}." if phrases else ""
+    return f"The program left out {listed(phrases)}." if phrases else ""
 
 
 def _model(header: Header) -> str:
@@ -148,9 +156,13 @@ def _model(header: Header) -> str:
     sentences = [f"The model assumed {_MATING[model.mating]}"]
     if model.inbreeding == "selfing":
         sentences[0] += ", unlinked loci, and selfing as the only source of inbreeding."
+    elif model.inbreeding == "robust":
+        sentences[0] += f" and unlinked loci. {_ROBUST}"
     else:
-        parts = [part.phrase for name, part in PARTS.items() if name in priors]
-        allowing = f", allowing for {_listed(parts)}" if parts else ", with all of its allowances switched off"
+        parts = [part.phrase for name, part in PARTS.items() if name in priors.keys() - SLOPES.keys()]
+        if covariates := [PARTS[name].phrase for name in SLOPES if name in priors]:
+            parts.append(f"a baseline of heterozygosity for each individual, from its {listed(covariates)}")
+        allowing = f", allowing for {listed(parts)}" if parts else ", with all of its allowances switched off"
         sentences[0] += f". We used ptselfing's genomic extension of the published model{allowing}."
         if "chromosomes" in priors:
             sentences.append(f"Each chromosome had a map length of {100 * model.chromosome_morgans:.4g} cM.")
@@ -158,9 +170,9 @@ def _model(header: Header) -> str:
     if free := [
         f"{_prior(prior)} for {PARAMETERS[name].phrase}" for name, prior in priors.items() if name not in fixed
     ]:
-        sentences.append(f"{'The prior was' if len(free) == 1 else 'Priors were'} {_listed(free)}.")
+        sentences.append(f"{'The prior was' if len(free) == 1 else 'Priors were'} {listed(free)}.")
     if held := [f"{PARAMETERS[name].phrase} at {prior.first:.12g}" for name, prior in fixed.items()]:
-        sentences.append(f"We fixed {_listed(held)}.")
+        sentences.append(f"We fixed {listed(held)}.")
     for name, prior in priors.items():
         if counts := prior.counts:
             sentences.append(
@@ -177,7 +189,8 @@ def _model(header: Header) -> str:
 
 
 def _prior(prior: Prior) -> str:
-    return _FAMILIES[prior.family].format(f"{prior.first:.12g}", f"{prior.second:.12g}")
+    words = _FAMILIES[prior.family].format(f"{prior.first:.12g}", f"{prior.second:.12g}")
+    return words + (f" truncated at {prior.cutoff:.12g}" if prior.cutoff else "")
 
 
 def _sampler(store: Store, summary: PopulationSummary) -> str:
@@ -225,9 +238,19 @@ def _convergence(summaries: Mapping[str, PopulationSummary]) -> str:
         )
     for state, words in (("finished", "THE RUN HAD NOT FINISHED"), ("converged", "THE CHAINS HAD NOT CONVERGED")):
         if failed := [name for name, own in summaries.items() if not own.get(state)]:
-            sentences.append(f"{words}{'' if len(failed) == len(summaries) else ' in ' + _listed(failed)}.")
+            sentences.append(f"{words}{'' if len(failed) == len(summaries) else ' in ' + listed(failed)}.")
     kind = "prior" if next(iter(summaries.values()))["model"]["prior_only"] else "posterior"
     return " ".join([*sentences, f"We report {kind} medians with central 95% credible intervals."])
+
+
+def _paper_model(summaries: Mapping[str, PopulationSummary]) -> str:
+    rates = [paper["selfing_rate"] for own in summaries.values() if (paper := own["paper_model"])]
+    if not rates:
+        return ""
+    words = "We also fitted the published model, which holds if every locus is sound, by four untempered chains"
+    if len(summaries) > 1:
+        return f"{words}."
+    return f"{words}; it gave a rate of {figure(rates[0]['median'])} ({interval(rates[0]['central95'])})."
 
 
 def _baselines(summaries: Iterable[PopulationSummary]) -> str:
@@ -245,8 +268,3 @@ def _baselines(summaries: Iterable[PopulationSummary]) -> str:
 
 def _span(values: Sequence[int], noun: str) -> str:
     return ("" if min(values) == max(values) else f"{min(values):,} to ") + counted(max(values), noun)
-
-
-def _listed(words: Sequence[str], most: int = 40) -> str:
-    *others, last = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} others"]
-    return f"{', '.join(others)} and {last}" if others else last

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from ptselfing._version import __version__
 from ptselfing.errors import InputError, group_notices
 from ptselfing.genotypes.wording import counted
+from ptselfing.posterior.faults import disagreement
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report import canvas, text, verdict
@@ -79,6 +80,7 @@ def render_page(stores: Mapping[str, Store], summary: Summary) -> str:
         version=__version__,
         counted=counted,
         text=text,
+        disagreement=disagreement,
         parameter_row=text.parameter_row,
         verdict=verdict,
     )

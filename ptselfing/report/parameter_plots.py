@@ -15,11 +15,12 @@ from ptselfing.posterior.records import (
 )
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, WIDTH
-from ptselfing.report.text import BASELINE_LABELS, figure, interval
+from ptselfing.report.text import BASELINE_LABELS, cannot_tell, figure, interval
 
 _BINS = 120
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _BASELINE_STYLES = {"f_is": (GREEN, "s"), "g2": (PINK, "D"), "heterozygosity_likelihood": (GREY, "^")}
+_PAPER = "if every locus is sound"
 _SELFING_AXIS = "Selfing rate, s*"
 
 
@@ -40,11 +41,15 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
         if (shown := (rates >= 0) & (rates <= 1)).any():
             style: dict[str, Any] = {"markersize": 3, "label": BASELINE_LABELS[method].partition(",")[0]}
             canvas.dots(axes, rates[shown], rows[shown] + 0.3, *_BASELINE_STYLES[method], **style)
+    sound = np.array([own["paper_model"] and own["paper_model"]["selfing_rate"]["median"] for own in found], float)
+    if not np.isnan(sound).all():
+        canvas.dots(axes, sound, rows - 0.3, RED, "v", markersize=3.5, label=_PAPER)
     for row, own in enumerate(found):
         rate = own["parameters"]["selfing_rate"]
         words = f"{figure(rate['median'])} ({interval(rate['central95'])})" if own["converged"] else "NOT CONVERGED"
+        words, is_usable = "cannot tell" if cannot_tell(own) else words, own["converged"] and not cannot_tell(own)
         place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center", "size": canvas.NAME_POINTS}
-        axes.text(1 + 0.12 / width, row, words, color=INK if own["converged"] else RED, **place)
+        axes.text(1 + 0.12 / width, row, words, color=INK if is_usable else RED, **place)
     axes.set(xlim=(0, 1), xlabel=_SELFING_AXIS)
     canvas.legend_above(axes)
     return picture
@@ -52,18 +57,20 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
 
 def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummary) -> Figure:
     """The density, above its intervals and those of the simpler methods."""
-    baselines = {
-        method: entry
+    others = [
+        (BASELINE_LABELS[method], entry["selfing_rate"], entry.get("selfing_rate_ci95"), _BASELINE_STYLES[method])
         for method in BASELINE_LABELS
         if (entry := _baseline(summary, method)).get("selfing_rate") is not None
-    }
+    ]
+    if paper := summary["paper_model"]:
+        others.insert(0, (_PAPER, paper["selfing_rate"]["median"], paper["selfing_rate"]["central95"], (RED, "v")))
     own = _kind(summary)
-    names = [own, *(BASELINE_LABELS[method] for method in baselines)]
+    names = [own, *(label for label, *_ in others)]
     left, lower = max(0.7, canvas.names_margin(names)), 0.22 * len(names) + 0.1
     picture = canvas.new_figure(lower + 2.4)
     above = canvas.add_axes(picture, left, lower + 0.5, WIDTH - left - 0.3, 1.6)
     below = canvas.add_axes(picture, left, 0.5, WIDTH - left - 0.3, lower)
-    rates = np.clip([entry["selfing_rate"] for entry in baselines.values()], 0, 1)
+    rates = np.clip([rate for _, rate, *_ in others], 0, 1)
     low, high = _padded(np.concatenate([[draws.min(), draws.max()], rates]), 0.0, 1.0)
     low, high = (0.0, 1.0) if high - low > 0.5 else (low, high)
     _against_prior(above, draws, None if own == "prior" else prior, (low, high), own)
@@ -74,9 +81,8 @@ def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummar
         above.text(1, 1.03, "NOT CONVERGED", transform=above.transAxes, ha="right", va="bottom", color=RED)
     canvas.name_rows(below, names)
     _intervals(below, 0, np.quantile(draws, _QUANTILES))
-    for row, (method, entry) in enumerate(baselines.items(), start=1):
-        colour, marker = _BASELINE_STYLES[method]
-        start, end = entry.get("selfing_rate_ci95") or (None, None)
+    for row, (_, _, bounds, (colour, marker)) in enumerate(others, start=1):
+        start, end = bounds or (None, None)
         canvas.bars(below, row, start, end, colour, 1.2)
         canvas.dots(below, rates[row - 1], row, colour, marker, markersize=5)
     below.set(xlim=(low, high), xlabel=_SELFING_AXIS)

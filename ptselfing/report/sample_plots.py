@@ -14,11 +14,14 @@ from ptselfing.posterior.records import (
     ModelFit,
 )
 from ptselfing.report import canvas
-from ptselfing.report.canvas import BLUE, FAINT, INK, ORANGE, PALE, ROW, WIDTH
+from ptselfing.report.canvas import BLUE, FAINT, GREY, INK, ORANGE, PALE, ROW, WIDTH
 
 MOST_NAMED = 80  # rows that still fit a page
 _MOST_GENERATIONS = 20  # on an axis; the last includes all later ones
 _DOT_SIZES = 8
+_MOST_DOTS = 250
+_FEW_CALLS = 0.05  # of the best individual's; its place is then mostly noise
+_HIGHEST_RATIO = 1.4
 _GENERATIONS_AXIS = "Generations of selfing, T"
 _THETA_AXIS = "Scaled mutation rate, θ*"
 
@@ -59,6 +62,42 @@ def many_individuals(columns: Mapping[str, np.ndarray]) -> Figure:
     canvas.dots(axes, points[0], points[1], BLUE, markersize=3.5)
     _generations_axis(axes, axes.yaxis, last)
     axes.set(xlim=(-0.01 * most, most), xlabel="Heterozygosity")
+    return picture
+
+
+def against_baselines(columns: Mapping[str, np.ndarray], levels: Sequence[float]) -> Figure:
+    """Heterozygosity against the baseline, and their ratio in order. `levels` are the ratios at T = 0, 1, 2."""
+    picture = canvas.new_figure(3.1)
+    scatter, ranked = (canvas.add_axes(picture, left, 0.5, 2.7, 2.25) for left in (0.7, 4.1))
+    known = np.flatnonzero(np.isfinite(columns["relative_heterozygosity"]))
+    baseline, observed = columns["baseline"][known], columns["relative_heterozygosity"][known]
+    ratio = np.minimum(observed / baseline, _HIGHEST_RATIO)
+    rank = np.argsort(np.argsort(-ratio, kind="stable")) + 1
+    for generations, (level, style) in enumerate(zip(levels, ("-", "--", ":"), strict=True)):
+        scatter.plot([0, 1], [0, level], color=GREY, linestyle=style, linewidth=0.9)
+        ranked.axhline(level, color=GREY, linestyle=style, linewidth=0.9, label=f"T = {generations}")
+    outcrossed = columns["outcrossed_probability"][known] >= 0.5
+    shown = np.isin(rank, np.linspace(1, known.size, _MOST_DOTS).round())
+    typed = columns["called_loci"][known] >= _FEW_CALLS * columns["called_loci"].max()
+    groups = (
+        (~typed, PALE, "few calls"),
+        (typed & outcrossed, BLUE, "outcrossed"),
+        (typed & ~outcrossed, ORANGE, "selfed"),
+    )
+    for group, colour, label in groups:
+        named = {"label": label} if group.any() else {}
+        canvas.dots(scatter, baseline[group & shown], observed[group & shown], colour, markersize=3.5, **named)
+        canvas.dots(ranked, rank[group & shown], ratio[group & shown], colour, markersize=3.5)
+    scatter.set(xlim=(0, 1.02), ylim=(0, 1.02), xlabel="Baseline", ylabel="Relative heterozygosity")
+    ranked.set(
+        xlim=(0, known.size + 1),
+        ylim=(0, _HIGHEST_RATIO),
+        xlabel="Individuals, in order",
+        ylabel="Heterozygosity / baseline",
+    )
+    canvas.whole_ticks(ranked.xaxis, 4)
+    canvas.legend_above(scatter)
+    canvas.legend_above(ranked)
     return picture
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ptselfing.model.parameters import PARAMETERS
 from ptselfing.posterior.records import (
+    Fault,
     PopulationSummary,
 )
 from ptselfing.report import estimates
@@ -27,14 +28,16 @@ _BASELINES = tuple(
     for part in ("selfing_rate", "selfing_rate_ci95_low", "selfing_rate_ci95_high")
     if method != "f_is" or part == "selfing_rate"
 )
+_FAULTS = tuple(name for name in Fault.__annotations__ if name != "locus")
 COLUMNS = {
     "populations": (
         *("population", "individuals", "loci", "selfing_rate", "central95_low", "central95_high", "converged"),
         *("f_is", "g2", *_BASELINES, "warnings"),
+        *("paper_model_selfing_rate", "paper_model_central95_low", "paper_model_central95_high"),
     ),
     "parameters": ("population", "parameter", *_STATISTICS, *_MIXING, "converged"),
     "individuals": ("population", *estimates.INDIVIDUAL_COLUMNS),
-    "loci": ("population", *estimates.LOCUS_COLUMNS),
+    "loci": ("population", *estimates.LOCUS_COLUMNS, *_FAULTS),
     "draws": ("population", "chain", "draw", *PARAMETERS),
 }
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
@@ -93,6 +96,9 @@ def _populations(store: Store, summary: PopulationSummary) -> Columns:
     row |= _flattened({"selfing_rate": rate.get("median"), "central95": rate.get("central95")})
     for method, entry in summary["baselines"].items():
         row |= _flattened(entry or {}, f"{method}_") | _flattened({method: (entry or {}).get("estimate")})
+    if paper := summary["paper_model"]:
+        own = paper["selfing_rate"]
+        row |= _flattened({"selfing_rate": own["median"], "central95": own["central95"]}, "paper_model_")
     row["warnings"] = " ".join(dict.fromkeys(warning["code"] for warning in summary["warnings"]))
     return {name: [value] for name, value in row.items() if name in COLUMNS["populations"]}
 
@@ -114,7 +120,10 @@ def _individuals(store: Store, summary: PopulationSummary) -> Columns:
 def _loci(store: Store, summary: PopulationSummary) -> Columns:
     if not estimates.informs_on_sample(store):
         return {}
-    return {"locus": estimates.locus_names(store), **estimates.locus_estimates(store)}
+    faults = {
+        name: np.array([own.get(name) for own in summary["faults"]], float) for name in _FAULTS if summary["faults"]
+    }
+    return {"locus": estimates.locus_names(store), **estimates.locus_estimates(store), **faults}
 
 
 def _draws(store: Store, summary: PopulationSummary) -> Columns:

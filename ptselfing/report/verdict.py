@@ -9,7 +9,7 @@ from ptselfing.genotypes.wording import counted, examples
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
-from ptselfing.report.text import figure, interval
+from ptselfing.report.text import cannot_tell, figure, interval
 
 ONLY_INFORM = ("filtered",)  # codes of warnings that cast no doubt
 
@@ -26,6 +26,8 @@ def headline(populations: Mapping[str, PopulationSummary]) -> str:
     medians = {name: own["parameters"]["selfing_rate"]["median"] for name, own in populations.items() if own["draws"]}
     if not medians:
         return "There are no estimates yet: the chains are still warming up."
+    if not (medians := {name: median for name, median in medians.items() if not cannot_tell(populations[name])}):
+        return "None of these samples can tell the selfing rate."
     lowest, highest = (
         f"{figure(medians[name])} (95% credible interval {_interval_of(populations[name])}) in population {name}"
         for name in (min(medians, key=medians.__getitem__), max(medians, key=medians.__getitem__))
@@ -33,12 +35,15 @@ def headline(populations: Mapping[str, PopulationSummary]) -> str:
     reach = f"is {lowest}" if lowest == highest else f"ranges from {lowest} to {highest}"
     if all(own["model"]["prior_only"] for own in populations.values()):
         return f"From the priors alone, with no genotypes, the selfing rate {reach}."
-    return f"The selfing rate {reach}."
+    mute = [name for name, own in populations.items() if cannot_tell(own)]
+    return f"The selfing rate {reach}." + (f" The samples of {examples(mute, 8)} cannot tell it." if mute else "")
 
 
 def estimate_sentence(summary: PopulationSummary) -> str:
     if not summary["draws"]:
         return "There is no estimate yet: the chains are still warming up."
+    if cannot_tell(summary):
+        return "This sample cannot tell the selfing rate."
     rate = summary["parameters"]["selfing_rate"]
     if summary["chains"] * summary["draws"] == 1:
         return "There is no estimate yet: the run has a single draw."
@@ -69,6 +74,8 @@ def verdict(populations: Mapping[str, PopulationSummary], left_out: int = 0) -> 
             f"Do not use the numbers for {examples(failed, 8)} yet: the chains have not converged in {len(failed):,} "
             f"of {len(populations):,} populations.{lacking}",
         )
+    if all(map(cannot_tell, populations.values())):
+        return Verdict("bad", f"Do not use these numbers: the warning says why.{lacking}")
     if any(map(doubts, populations.values())):
         return Verdict("caution", f"The chains converged, but read the warnings before you use these numbers.{lacking}")
     if all(own["model"]["prior_only"] for own in populations.values()):

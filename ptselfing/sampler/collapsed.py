@@ -9,16 +9,17 @@ from ptselfing.model.parameters import PARAMETER_SLOTS, SLOTS
 from ptselfing.model.prior_draws import selfing_quadrature
 from ptselfing.model.specification import Model
 from ptselfing.sampler import streams
+from ptselfing.sampler.faulty_loci import FaultyLoci
 from ptselfing.sampler.locus_layer import LocusLayer, State
 from ptselfing.sampler.population_layer import PopulationModel, refresh_weights, update_population
 from ptselfing.sampler.record import Draws, record_population
 from ptselfing.sampler.sound_loci import SoundLoci
 from ptselfing.sampler.state import Step, allocate_population, allocate_table, require_within
-from ptselfing.sampler.table import draw_nodes, usual_cells
+from ptselfing.sampler.table import draw_nodes
 from ptselfing.sampler.threads import Threads
 from ptselfing.sampler.tiles import Tiles
 
-_LOCUS_LAYERS: dict[str, Callable[..., LocusLayer]] = {"selfing": SoundLoci, "genomic": SoundLoci}
+_LOCUS_LAYERS: dict[str, Callable[..., LocusLayer]] = {"selfing": SoundLoci, "genomic": SoundLoci, "robust": FaultyLoci}
 _FIRST_SLOTS = 8  # later slots draw their starts last, so that a new parameter changes no other model's draws
 
 
@@ -29,17 +30,25 @@ def scans_a_sweep(loci: int) -> int:
 
 class Sampler:
     def __init__(
-        self, tiles: Tiles, model: Model, inbreeding: Inbreeding, key: int, replicas: range, threads: int = 1
+        self,
+        tiles: Tiles,
+        model: Model,
+        inbreeding: Inbreeding,
+        key: int,
+        replicas: range,
+        threads: int = 1,
+        layer: Callable[..., LocusLayer] | None = None,
     ) -> None:
+        """`layer` makes the locus layer, if that is not to be the model's own."""
         self.key, self.replicas, self.threads = key, replicas, Threads(threads)
-        self.nodes = inbreeding.nodes
+        self.model, self.nodes = model, inbreeding.nodes
         count, individuals = len(replicas), tiles.heterozygous.size
         quadrature = selfing_quadrature(model, individuals)
         self.population_model = PopulationModel(model.system, model.prior_records(), inbreeding, quadrature)
         self.population = allocate_population(count, self.nodes.size)
-        self.cells = usual_cells(tiles, self.nodes)
+        self.locus_layer = (layer or _LOCUS_LAYERS[model.inbreeding])(tiles, model, self.nodes, count, self.threads)
+        self.cells = self.locus_layer.usual_cells()
         self.table = allocate_table(count, individuals, int(self.cells.size.max()))
-        self.locus_layer = _LOCUS_LAYERS[model.inbreeding](tiles, model, self.nodes, count, self.threads)
         self.log_ratios = np.zeros((count, 2))
         self._free_slots = {name: SLOTS[name] for name, prior in model.priors.items() if not prior.is_fixed}
 
@@ -67,7 +76,10 @@ class Sampler:
         self.locus_layer.fill_table(self.table)
 
     def draw_nodes(self, scan: int, betas: np.ndarray) -> None:
-        self._by_replica(draw_nodes, self.cells, self.table, self.population.log_weight, betas, self.step(scan))
+        inbreeding = self.population_model.inbreeding
+        self._by_replica(
+            draw_nodes, inbreeding, self.cells, self.table, self.population.log_weight, betas, self.step(scan)
+        )
 
     def scan(self, scan: int, betas: np.ndarray) -> None:
         """Update the population layer, and leave `log_ratios`. betas is (replicas, 3): colder, own and hotter."""
@@ -77,13 +89,13 @@ class Sampler:
     def record(self, scan: int, rows: np.ndarray, draws: Draws) -> None:
         """Write each replica's draw to its row, unless that is negative."""
         record_population(self.population_model, self.table, self.population, rows, draws, self.step(scan))
-        self.locus_layer.record(rows, draws)
+        self.locus_layer.record(self.table.node, rows, draws)
 
     def export(self, index: int) -> State:
         """All that a checkpoint must hold of one replica. The table and the weights follow from it."""
         return {
             **{f"position.{name}": self.population.position[index, slot] for name, slot in self._free_slots.items()},
-            **{name: getattr(self.table, name)[index] for name in ("window_start", "window_size")},
+            **{name: getattr(self.table, name)[index] for name in ("node", "window_start", "window_size")},
             **self.locus_layer.export(index),
         }
 
@@ -93,7 +105,12 @@ class Sampler:
         require_within("window_start", start, 0, self.nodes.size - 1)
         require_within("window_size", size, 1, self.nodes.size)
         require_within("the end of a window", start + size, 1, self.nodes.size)
-        self.table.window_start[index], self.table.window_size[index] = start, size
+        require_within("node", state["node"], 0, self.nodes.size - 1)
+        self.table.node[index], self.table.window_start[index], self.table.window_size[index] = (
+            state["node"],
+            start,
+            size,
+        )
         for name, slot in self._free_slots.items():
             self.population.position[index, slot] = state[f"position.{name}"]
         self.locus_layer.restore(index, state)
@@ -102,9 +119,11 @@ class Sampler:
         """Work out the table and the weights from the state. Another release may have cut wider windows."""
         windows, widest = self.table, int(max(self.cells.size.max(), self.table.window_size.max()))
         self.table = allocate_table(len(self.replicas), self.cells.size.size, widest)
-        self.table.window_start[:], self.table.window_size[:] = windows.window_start, windows.window_size
+        self.table = self.table._replace(
+            node=windows.node, window_start=windows.window_start, window_size=windows.window_size
+        )
         self.locus_layer.fill_table(self.table)
-        self._by_replica(refresh_weights, self.population_model, self.population)
+        self._by_replica(refresh_weights, self.population_model, self.table, self.population)
 
     def step(self, scan: int) -> Step:
         return Step(self.key, self.replicas.start, scan)

@@ -27,7 +27,7 @@ from ptselfing.sampler.simd.lanes import (
     truncate,
     where,
 )
-from ptselfing.sampler.state import Loci, Rates, Step
+from ptselfing.sampler.state import Faults, Loci, Rates, Step
 from ptselfing.sampler.tiles import BLOCK_TILES, PAIR_BYTES, Tiles
 
 _LARGEST_OTHER_FREQUENCY = 1.0 - 2.0**-24
@@ -52,16 +52,31 @@ def bin_other_frequency(homozygotes: np.ndarray, byte: int, other_frequency: np.
 
 
 @inlined
-def _draw_two_genes(generator: Generator, panmictic_index: float, other_frequency: Vector) -> tuple[Generator, Vector]:
+def _draw_two_genes(generator: Generator, panmictic_index: Vector, other_frequency: Vector) -> tuple[Generator, Vector]:
     """Equation (genes): true with probability q p / (1 − q + q p)."""
-    generator, probability = uniforms(generator)
-    lost = other_frequency * -panmictic_index
-    return generator, multiply_add(probability, lost, probability) <= lost + panmictic_index
+    generator, uniform = uniforms(generator)
+    lost = other_frequency * panmictic_index
+    return generator, multiply_add(uniform, lost * -1.0, uniform) <= panmictic_index - lost
+
+
+@inlined
+def _index_at(panmictic_index: float, faults: Faults | None, at: int) -> Vector:
+    """An individual's q at the loci of a tile. Kernels are compiled apart for None, so that costs nothing."""
+    if faults is None:
+        return floats(panmictic_index)
+    return multiply_add(load(faults.scale, at), panmictic_index, load(faults.offset, at))
 
 
 @kernel
 def draw_genes(
-    tiles: Tiles, nodes: np.ndarray, node: np.ndarray, loci: Loci, step: Step, start: int, stop: int
+    tiles: Tiles,
+    nodes: np.ndarray,
+    node: np.ndarray,
+    loci: Loci,
+    faults: Faults | None,
+    step: Step,
+    start: int,
+    stop: int,
 ) -> None:
     """Draw whether each homozygote has one ancestral gene or two. Overwrites loci.genes and loci.ancestors."""
     individuals, homozygotes = node.shape[1], tiles.homozygotes
@@ -77,14 +92,16 @@ def draw_genes(
         )
         for tile in range(first_tile, end_tile):
             row, byte = tiles.first_row[tile], tiles.first_byte[tile]
-            bins = tiles.first_row[tile + 1] - row - 1
+            bins, lanes = tiles.first_row[tile + 1] - row - 1, replica * ancestors.size + tile * WIDTH
             if bins == 2:
                 first, second = load(other_frequency, row * WIDTH), load(other_frequency, (row + 1) * WIDTH)
                 firsts, seconds = load(tiles.fewest_genes, row * WIDTH), load(tiles.fewest_genes, (row + 1) * WIDTH)
                 for k in range(individuals):
                     at = byte + k * PAIR_BYTES
                     is_first = set_bits(homozygotes, at)
-                    generator, two = _draw_two_genes(generator, panmictic_index[k], where(is_first, first, second))
+                    generator, two = _draw_two_genes(
+                        generator, _index_at(panmictic_index[k], faults, lanes), where(is_first, first, second)
+                    )
                     firsts = where(two & is_first, firsts + 1.0, firsts)
                     seconds = where(two & set_bits(homozygotes, at + 2), seconds + 1.0, seconds)
                 store(genes, row * WIDTH, firsts)
@@ -92,7 +109,7 @@ def draw_genes(
             else:
                 for k in range(individuals):
                     own = bin_other_frequency(homozygotes, byte + k * WIDTH, other_frequency, row, bins)
-                    generator, two = _draw_two_genes(generator, panmictic_index[k], own)
+                    generator, two = _draw_two_genes(generator, _index_at(panmictic_index[k], faults, lanes), own)
                     store(second_gene, k * WIDTH, where(two, 1.0, 0.0))
                 for allele_bin in range(bins):
                     count = load(tiles.fewest_genes, (row + allele_bin) * WIDTH)

@@ -7,15 +7,16 @@ import numpy as np
 
 from ptselfing._jit import kernel, routine
 from ptselfing.model import mating
-from ptselfing.model.inbreeding import ROW_LENGTH, Inbreeding
+from ptselfing.model.inbreeding import Inbreeding
 from ptselfing.model.mating import SELFING, SIGMA, TAU
 from ptselfing.model.parameters import PARAMETER_SLOTS
 from ptselfing.model.positions import position_and_log_density, value_and_log_density
 from ptselfing.model.priors import BETA, FIXED
 from ptselfing.sampler import streams
 from ptselfing.sampler.state import PopulationState, Step, Table
-from ptselfing.sampler.table import marginal_log_likelihood, new_tempered, temper
-from ptselfing.sampler.weights import fill_log_weights
+from ptselfing.sampler.table import marginal_log_likelihood
+from ptselfing.sampler.tempered import SCATTER, assign_levels, new_tempered, temper
+from ptselfing.sampler.weights import StageMemo, fill_log_weights, new_memo
 
 COLDER, OWN, HOTTER = range(3)  # a replica's β and its neighbours'
 
@@ -29,9 +30,10 @@ class PopulationModel(NamedTuple):
 
 class _Scratch(NamedTuple):
     values: np.ndarray
-    masses: np.ndarray
+    memo: StageMemo
     log_weight: np.ndarray
     tempered: np.ndarray
+    last: np.ndarray  # the values at which E(β) was last worked out, and then E(β) itself
 
 
 @routine
@@ -41,16 +43,31 @@ def fill_values(priors: np.ndarray, position: np.ndarray, values: np.ndarray) ->
 
 
 @routine
+def _log_likelihood(
+    model: PopulationModel, table: Table, replica: int, beta: float, scratch: _Scratch, slot: int
+) -> float:
+    """E(β) at scratch.values, after a change in one slot, or in any if that is −1. Overwrites scratch and levels."""
+    inbreeding, values = model.inbreeding, scratch.values
+    for other in range(PARAMETER_SLOTS):
+        scratch.last[other] = values[other]
+    for covariate in range(inbreeding.baselines.slots.size):
+        if slot == inbreeding.baselines.slots[covariate] or (covariate == 0 and (slot < 0 or slot == SCATTER)):
+            assign_levels(inbreeding.baselines, values, table, replica)
+    fill_log_weights(inbreeding, mating.selfing_rate(model.system, values), values, scratch.memo, scratch.log_weight)
+    temper(inbreeding, table, replica, scratch.log_weight, beta, scratch.tempered)
+    return marginal_log_likelihood(table, replica, scratch.tempered)
+
+
+@routine
 def _posterior_density(position: float, context: Any) -> float:
     """Equation (population), as a density of one slot's position."""
     model, table, replica, beta, slot, scratch = context
     scratch.values[slot], density = value_and_log_density(model.priors[slot], position)
     if beta == 0.0 or density == -math.inf:
         return density
-    selfing_rate = mating.selfing_rate(model.system, scratch.values)
-    fill_log_weights(model.inbreeding, selfing_rate, scratch.values, scratch.masses, scratch.log_weight)
-    temper(scratch.log_weight, beta, scratch.tempered)
-    return density + marginal_log_likelihood(table, replica, scratch.tempered)
+    if scratch.values[slot] != scratch.last[slot]:  # the others stay as they are while one slot is updated
+        scratch.last[PARAMETER_SLOTS] = _log_likelihood(model, table, replica, beta, scratch, slot)
+    return density + scratch.last[PARAMETER_SLOTS]
 
 
 @routine
@@ -97,34 +114,34 @@ def update_population(
 
     Overwrites population, and log_ratios (replicas, 2) with the gain in log likelihood from moving colder and hotter.
     """
-    values, masses, tempered = np.empty(PARAMETER_SLOTS), np.zeros((2, ROW_LENGTH), np.float32), new_tempered()
+    values, last = np.empty(PARAMETER_SLOTS), np.empty(PARAMETER_SLOTS + 1)
+    memo, tempered = new_memo(), new_tempered(model.inbreeding)
     for replica in range(start, stop):
         stream = streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.POPULATION, 0)
         position, log_weight, beta = population.position[replica], population.log_weight[replica], betas[replica, OWN]
-        scratch = _Scratch(values, masses, log_weight, tempered)
+        scratch = _Scratch(values, memo, log_weight, tempered, last)
         fill_values(model.priors, position, values)
+        last[PARAMETER_SLOTS] = _log_likelihood(model, table, replica, beta, scratch, -1) if beta else 0.0
         for slot in range(PARAMETER_SLOTS):
             if model.priors[slot]["family"] != FIXED:
                 context = (model, table, replica, beta, slot, scratch)
                 position[slot] = _slice_posterior(stream, position[slot], 0.0, context)
-                values[slot] = value_and_log_density(model.priors[slot], position[slot])[0]
+                _posterior_density(position[slot], context)  # leaves values, levels and `last` at the new position
         _walk_ridge(model.system, model.priors, position, values, stream)
-        fill_log_weights(model.inbreeding, mating.selfing_rate(model.system, values), values, masses, log_weight)
-
-        temper(log_weight, beta, tempered)
-        own = marginal_log_likelihood(table, replica, tempered)
+        own = _log_likelihood(model, table, replica, beta, scratch, -1)
         for side, neighbour in enumerate((betas[replica, COLDER], betas[replica, HOTTER])):
             log_ratios[replica, side] = 0.0
             if neighbour != beta:
-                temper(log_weight, neighbour, tempered)
+                temper(model.inbreeding, table, replica, log_weight, neighbour, tempered)
                 log_ratios[replica, side] = marginal_log_likelihood(table, replica, tempered) - own
 
 
 @kernel
-def refresh_weights(model: PopulationModel, population: PopulationState, start: int, stop: int) -> None:
-    """Overwrites population.log_weight with what population.position implies."""
-    values, masses = np.empty(PARAMETER_SLOTS), np.zeros((2, ROW_LENGTH), np.float32)
+def refresh_weights(model: PopulationModel, table: Table, population: PopulationState, start: int, stop: int) -> None:
+    """Overwrites population.log_weight and table.weight_row with what population.position implies."""
+    values, memo = np.empty(PARAMETER_SLOTS), new_memo()
     for replica in range(start, stop):
         fill_values(model.priors, population.position[replica], values)
         selfing_rate = mating.selfing_rate(model.system, values)
-        fill_log_weights(model.inbreeding, selfing_rate, values, masses, population.log_weight[replica])
+        fill_log_weights(model.inbreeding, selfing_rate, values, memo, population.log_weight[replica])
+        assign_levels(model.inbreeding.baselines, values, table, replica)

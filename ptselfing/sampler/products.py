@@ -51,7 +51,7 @@ class _Products(NamedTuple):
 
 
 @inlined
-def _pair_other_frequency(homozygotes: np.ndarray, byte: int, first: Vector, second: Vector) -> Vector:
+def pair_other_frequency(homozygotes: np.ndarray, byte: int, first: Vector, second: Vector) -> Vector:
     """1 − p of the allele that an individual is homozygous for, else 0, in a tile of two bins."""
     return where(set_bits(homozygotes, byte), first, where(set_bits(homozygotes, byte + 2), second, 0.0))
 
@@ -132,7 +132,7 @@ def _multiply_block(
         for tile in range(first_tile, end_pair):
             first, second = load(other_frequency, 3 * tile * WIDTH), load(other_frequency, (3 * tile + 1) * WIDTH)
             byte = (tile * individuals + k) * PAIR_BYTES
-            store(own, (tile - first_tile) * WIDTH, _pair_other_frequency(homozygotes, byte, first, second))
+            store(own, (tile - first_tile) * WIDTH, pair_other_frequency(homozygotes, byte, first, second))
         for tile in range(end_pair, end_tile):
             row, byte = tiles.first_row[tile], tiles.first_byte[tile] + k * WIDTH
             bins = tiles.first_row[tile + 1] - row - 1

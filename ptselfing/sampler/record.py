@@ -5,22 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptselfing._jit import kernel, routine
+from ptselfing._jit import inlined, kernel, routine
 from ptselfing.model import mating
 from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding
 from ptselfing.model.parameters import GENERIC, PARAMETER_SLOTS
 from ptselfing.model.positions import value_and_log_density
+from ptselfing.model.specification import Model
 from ptselfing.sampler import streams
 from ptselfing.sampler.population_layer import PopulationModel, fill_values
 from ptselfing.sampler.rate_classes import RatePrior
 from ptselfing.sampler.simd.lanes import WIDTH, floats, load, multiply_add, store
 from ptselfing.sampler.state import PopulationState, Rates, Step, Table
-from ptselfing.sampler.table import LOGS, PLAIN, SPARE, draw_node, marginal_log_likelihood, new_tempered, temper
+from ptselfing.sampler.table import draw_node, marginal_log_likelihood
+from ptselfing.sampler.tempered import LOGS, PLAIN, SPARE, lower_to_baselines, new_tempered, temper
 from ptselfing.sampler.weights import fill_geometric, fill_log_geometric, fill_node_masses
 
 MAX_LOCI_WITH_DRAWS = 1000  # past this, θ* of each locus is kept as running sums
-SCALAR_COLUMNS = PARAMETER_SLOTS + 4
-RATE_CLASSES, THETA_STAR_MEAN, CONCENTRATION, LOG_NO_SELFING = range(PARAMETER_SLOTS, SCALAR_COLUMNS)
+SCALAR_COLUMNS = PARAMETER_SLOTS + 5
+RATE_CLASSES, THETA_STAR_MEAN, CONCENTRATION, LOG_NO_SELFING, LOG_FAULT_RATIO = range(PARAMETER_SLOTS, SCALAR_COLUMNS)
 _MOST_GENERATIONS = 2e9
 _DECISIVE = -60.0  # a log likelihood ratio against s = 0 past which its integral is not worth taking
 
@@ -31,6 +33,7 @@ class Draws(NamedTuple):
     scalars: np.ndarray  # the values of the slots, then the columns above
     generations: np.ndarray  # T of each individual
     theta_star: np.ndarray  # of each locus in the panel's order, or of none
+    fault: np.ndarray  # under the robust model, each locus's index in model.faults
 
 
 def theta_moments(system: int, loci: int) -> int:
@@ -38,17 +41,19 @@ def theta_moments(system: int, loci: int) -> int:
     return 0 if loci <= MAX_LOCI_WITH_DRAWS else 2 if system == GENERIC else 4
 
 
-def allocate_draws(rows: int, individuals: int, loci: int) -> Draws:
+def allocate_draws(model: Model, rows: int, individuals: int, loci: int) -> Draws:
     return Draws(
         np.zeros((rows, SCALAR_COLUMNS)),
         np.zeros((rows, individuals), np.int32),
         np.zeros((rows, loci if loci <= MAX_LOCI_WITH_DRAWS else 0), np.float32),
+        np.zeros((rows, loci if model.inbreeding == "robust" else 0), np.uint8),
     )
 
 
 class _Given(NamedTuple):
     """One cold replica's view of the individuals, given all of h but s."""
 
+    inbreeding: Inbreeding
     table: Table
     replica: int
     node_probability: np.ndarray  # (generations, nodes) P(q | T), or empty where node T is T
@@ -66,6 +71,23 @@ def _fill_node_probability(
         fill_node_masses(inbreeding, values, masses, probability[generation])
 
 
+@inlined
+def _probability_given(given: _Given, generation: int, k: int, node: int) -> float:
+    """P(k's node | T), at k's baseline."""
+    inbreeding, level = given.inbreeding, given.table.weight_row[given.replica, k] - SPARE
+    if level <= 0:
+        return given.node_probability[generation, node]
+    baselines, flat = inbreeding.baselines, np.float32(inbreeding.flat_fraction / inbreeding.nodes.size)
+    scatter = given.table.scatter[given.replica, 0]
+    found, row = float(flat), baselines.first_row[scatter, level, node // WIDTH]
+    for band in range(
+        baselines.first_band[scatter, level, node // WIDTH], baselines.first_band[scatter, level, node // WIDTH + 1]
+    ):
+        found += baselines.bands[band, node % WIDTH] * (given.node_probability[generation, row] - flat)
+        row += 1
+    return found
+
+
 @routine
 def _draw_generations(given: _Given, selfing_rate: float, drawn: np.ndarray, stream: np.ndarray) -> None:
     """Draw q and then T for each individual, with w(h) in given.tempered. Overwrites drawn."""
@@ -75,7 +97,7 @@ def _draw_generations(given: _Given, selfing_rate: float, drawn: np.ndarray, str
         node = generation = draw_node(given.table, given.replica, k, given.tempered, stream)
         if given.node_probability.size:
             for other in range(LAST_GENERATION + 1):
-                joint[other] = given.geometric[other] * given.node_probability[other, node]
+                joint[other] = given.geometric[other] * _probability_given(given, other, k, node)
             generation = streams.categorical(stream, joint, LAST_GENERATION + 1)
         if generation == LAST_GENERATION:
             generation += int(min(abs(math.log(streams.uniform(stream)) / math.log(selfing_rate)), _MOST_GENERATIONS))
@@ -92,9 +114,12 @@ def _log_likelihood_at(given: _Given, selfing_rate: float) -> float:
             for generation in range(LAST_GENERATION + 1):
                 weight = multiply_add(load(given.node_probability[generation], j), given.geometric[generation], weight)
             store(tempered[PLAIN], j, weight)  # above the flat fraction, so its logarithm is never asked for
+            store(tempered[SPARE], j, weight)
+        if given.inbreeding.baselines.slots.size:
+            lower_to_baselines(given.inbreeding, given.table, given.replica, 1.0, tempered)
     else:
         fill_log_geometric(selfing_rate, tempered[LOGS])
-        temper(tempered[LOGS, : LAST_GENERATION + 1], 1.0, tempered)
+        temper(given.inbreeding, given.table, given.replica, tempered[LOGS, : LAST_GENERATION + 1], 1.0, tempered)
     return marginal_log_likelihood(given.table, given.replica, tempered)
 
 
@@ -116,7 +141,11 @@ def record_population(
     model: PopulationModel, table: Table, population: PopulationState, rows: np.ndarray, draws: Draws, step: Step
 ) -> None:
     """Write each replica's h and T to its row of `draws`, unless that is negative."""
-    masses, geometric, tempered = np.zeros((2, ROW_LENGTH), np.float32), np.empty(LAST_GENERATION + 1), new_tempered()
+    masses, geometric, tempered = (
+        np.zeros((2, ROW_LENGTH), np.float32),
+        np.empty(LAST_GENERATION + 1),
+        new_tempered(model.inbreeding),
+    )
     node_probability = np.empty(
         (LAST_GENERATION + 1 if model.inbreeding.linkage.grid.size else 0, ROW_LENGTH), np.float32
     )
@@ -128,9 +157,9 @@ def record_population(
         scalars = draws.scalars[row]
         fill_values(model.priors, population.position[replica], scalars)
         selfing_rate = mating.selfing_rate(model.system, scalars)
-        given = _Given(table, replica, node_probability, geometric, tempered)
+        given = _Given(model.inbreeding, table, replica, node_probability, geometric, tempered)
         _fill_node_probability(model.inbreeding, scalars, masses, node_probability)
-        temper(population.log_weight[replica], 1.0, tempered)
+        temper(model.inbreeding, table, replica, population.log_weight[replica], 1.0, tempered)
         _draw_generations(given, selfing_rate, draws.generations[row], stream)
         scalars[LOG_NO_SELFING] = _log_no_selfing(given, selfing_rate, model.selfing_quadrature)
 

@@ -11,8 +11,17 @@ from ptselfing.sampler.locus_layer import State
 from ptselfing.sampler.products import sum_homozygotes
 from ptselfing.sampler.rate_classes import RatePrior, update_rate_classes
 from ptselfing.sampler.record import Draws, record_rates, theta_moments
-from ptselfing.sampler.state import MAX_CLASSES, Step, Table, allocate_loci, allocate_rates, require_within
-from ptselfing.sampler.table import finish_table
+from ptselfing.sampler.state import (
+    MAX_CLASSES,
+    Faults,
+    Loci,
+    Step,
+    Table,
+    allocate_loci,
+    allocate_rates,
+    require_within,
+)
+from ptselfing.sampler.table import Cells, finish_table, usual_cells
 from ptselfing.sampler.threads import Threads
 from ptselfing.sampler.tiles import Tiles, allele_places
 
@@ -25,6 +34,8 @@ def _atom_moves(tiles: Tiles) -> int:
 
 class SoundLoci:
     """A LocusLayer."""
+
+    faults: Faults | None = None
 
     def __init__(self, tiles: Tiles, model: Model, nodes: np.ndarray, replicas: int, threads: Threads) -> None:
         self.tiles, self.system, self.replicas, self.threads = tiles, model.system, replicas, threads
@@ -41,6 +52,9 @@ class SoundLoci:
         self._tasks = replicas * tiles.blocks
         self._sums = np.zeros((0, 0, 0, 0), np.int64)
 
+    def usual_cells(self) -> Cells:
+        return usual_cells(self.tiles, self.nodes)
+
     def scatter(self, index: int, rng: np.random.Generator) -> None:
         self.rates.concentration[index] = rng.uniform(0.05, 0.5)
         self.rates.classes[index] = classes = rng.integers(1, 4)
@@ -53,7 +67,7 @@ class SoundLoci:
         self.draw_frequencies(step)
 
     def draw_genes(self, node: np.ndarray, step: Step) -> None:
-        self.threads.run(self._tasks, draw_genes, self.tiles, self.nodes, node, self.loci, step)
+        self.threads.run(self._tasks, draw_genes, self.tiles, self.nodes, node, self.loci, self.faults, step)
 
     def update_rate_classes(self, step: Step) -> None:
         self.threads.run(self.replicas, update_rate_classes, self.tiles, self.rate_prior, self.loci, self.rates, step)
@@ -62,16 +76,10 @@ class SoundLoci:
         self.threads.run(self._tasks, draw_frequencies, self.tiles, self.loci, self.rates, step)
 
     def fill_table(self, table: Table) -> None:
-        if self._sums.shape[1:] != table.likelihood.shape:
-            self._sums = np.zeros((self.threads.count, *table.likelihood.shape), np.int64)
+        self._sum_homozygotes(table, self.loci)
+        self._finish_table(table)
 
-        def add_up(thread: int, start: int, stop: int) -> None:
-            sum_homozygotes(self.tiles, self.nodes, table, self.loci, self._sums[thread], start, stop)
-
-        self.threads.divide(self._tasks, add_up)
-        self.threads.run(self.replicas, finish_table, self.tiles.heterozygous, self.log_nodes, self._sums, table)
-
-    def record(self, rows: np.ndarray, draws: Draws) -> None:
+    def record(self, node: np.ndarray, rows: np.ndarray, draws: Draws) -> None:
         rate_class, locus = self.loci.rate_class, self.tiles.locus
         record_rates(self.system, self.rate_prior, self.rates, rate_class, locus, rows, draws, self.theta_sums)
 
@@ -95,6 +103,18 @@ class SoundLoci:
         self.rates.members[index] = np.bincount(state["rate_class"], minlength=MAX_CLASSES)
         self.rates.concentration[index] = state["position.concentration"]
         self.theta_sums[index][:, self._locus_places] = state["theta_sums"]
+
+    def _sum_homozygotes(self, table: Table, loci: Loci) -> None:
+        if self._sums.shape[1:] != table.likelihood.shape:
+            self._sums = np.zeros((self.threads.count, *table.likelihood.shape), np.int64)
+
+        def add_up(thread: int, start: int, stop: int) -> None:
+            sum_homozygotes(self.tiles, self.nodes, table, loci, self._sums[thread], start, stop)
+
+        self.threads.divide(self._tasks, add_up)
+
+    def _finish_table(self, table: Table) -> None:
+        self.threads.run(self.replicas, finish_table, self.tiles.heterozygous, self.log_nodes, self._sums, table)
 
     @functools.cached_property
     def _locus_places(self) -> np.ndarray:

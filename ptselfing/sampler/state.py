@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ptselfing.model.inbreeding import LEVELS
 from ptselfing.model.parameters import PARAMETER_SLOTS
 from ptselfing.sampler.simd.lanes import WIDTH
 from ptselfing.sampler.tiles import Tiles
 
 MAX_CLASSES = 2048  # enough for the largest concentration that settings allow
+_MOST_WEIGHT_ROWS = 3 + LEVELS
 
 
 class Step(NamedTuple):
@@ -25,6 +27,9 @@ class Table(NamedTuple):
     node: np.ndarray  # (individuals,) j, such that q = nodes[j]
     window_start: np.ndarray  # (individuals,)
     window_size: np.ndarray  # (individuals,)
+    weight_row: np.ndarray  # (individuals,) its row of the tempered weights, by its baseline
+    scatter: np.ndarray  # (1,) the index in SCATTERS of the baselines' scatter
+    wanted_blocks: np.ndarray  # (rows of tempered weights,) for `lower_to_baselines` to work in
     log_likelihood: np.ndarray  # (individuals, widest window) less the window's largest; −inf past its end
     likelihood: np.ndarray  # its exponential
 
@@ -36,6 +41,14 @@ class Loci(NamedTuple):
     genes: np.ndarray  # (rows * 16,) m_la
     ancestors: np.ndarray  # (tiles * 16,) m_l
     rate_class: np.ndarray  # (tiles * 16,)
+
+
+class Faults(NamedTuple):
+    """Under the robust model, each locus's fault, in the order of Tiles."""
+
+    fault: np.ndarray  # (tiles * 16,) its index in model.faults
+    offset: np.ndarray  # (tiles * 16,) float32, which follows from that
+    scale: np.ndarray
 
 
 class Rates(NamedTuple):
@@ -60,7 +73,7 @@ def _whole_vectors(length: int) -> int:
 
 def allocate_table(replicas: int, individuals: int, widest_window: int) -> Table:
     return Table(
-        *(np.zeros((replicas, individuals), np.int64) for _ in range(3)),
+        *(np.zeros((replicas, size), np.int64) for size in (*[individuals] * 4, 1, _MOST_WEIGHT_ROWS)),
         *(np.zeros((replicas, individuals, _whole_vectors(widest_window)), np.float32) for _ in range(2)),
     )
 
@@ -70,6 +83,12 @@ def allocate_loci(replicas: int, tiles: Tiles) -> Loci:
     return Loci(
         np.zeros(rows, np.float32), np.zeros(rows, np.float32), np.zeros(lanes, np.int32), np.zeros(lanes, np.uint16)
     )
+
+
+def allocate_faults(replicas: int, tiles: Tiles) -> Faults:
+    """All sound."""
+    lanes = replicas, _whole_vectors(tiles.locus.size)
+    return Faults(np.zeros(lanes, np.int64), np.zeros(lanes, np.float32), np.ones(lanes, np.float32))
 
 
 def allocate_rates(replicas: int) -> Rates:

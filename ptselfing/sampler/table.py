@@ -11,20 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptselfing._jit import allocating, inlined, kernel, routine
-from ptselfing.model.inbreeding import ROW_LENGTH
+from ptselfing._jit import inlined, kernel, routine
+from ptselfing.model.inbreeding import ROW_LENGTH, Inbreeding
 from ptselfing.sampler import streams
 from ptselfing.sampler.products import LOG_UNIT, NODES_A_PASS
-from ptselfing.sampler.simd.lane_random import exponentials
-from ptselfing.sampler.simd.lanes import WIDTH, Vector, floats, largest, load, multiply_add, store, total, where
+from ptselfing.sampler.simd.lanes import WIDTH, floats, largest, load, multiply_add, store, total
 from ptselfing.sampler.state import Step, Table
+from ptselfing.sampler.tempered import LOGS, ROW_STRIDE, SPARE, new_tempered, temper, unlog
 from ptselfing.sampler.tiles import Tiles
 
 _DEPTH = 8.0  # of a usual window, in log likelihood below its peak
 _SHIFTED_FRACTION = 0.125
-_LOWEST_LOG = -43.0  # a smaller weight or likelihood is held as 0, so that no product is subnormal
-_LEAST_SAFE_SUM = 1e-11  # of their products, against which those zeros are lost in rounding
-PLAIN, LOGS, SPARE = range(3)  # the rows of tempered weights
+_LEAST_SAFE_SUM = 1e-11  # of weights times likelihoods, against which those held as 0 are lost in rounding
 
 
 class Cells(NamedTuple):
@@ -44,28 +42,12 @@ def usual_cells(tiles: Tiles, nodes: np.ndarray) -> Cells:
     return Cells(np.clip(start - (size - needed + 1) // 2, 0, np.maximum(nodes.size - size, 0)), size, nodes.size)
 
 
-@allocating
-def new_tempered() -> np.ndarray:
-    return np.zeros((3, ROW_LENGTH + WIDTH), np.float32)
-
-
-@inlined
-def _plain(logarithms: Vector) -> Vector:
-    return where(logarithms < _LOWEST_LOG, 0.0, exponentials(logarithms))
-
-
-@routine
-def temper(log_weight: np.ndarray, beta: float, tempered: np.ndarray) -> None:
-    """Overwrite the rows PLAIN and LOGS of `tempered` with w^β and its logarithm, where 0^0 = 1."""
-    for j in range(0, log_weight.size, WIDTH):
-        logarithms = load(log_weight, j) * beta if np.float32(beta) > 0.0 else floats(0.0)
-        store(tempered[LOGS], j, logarithms)
-        store(tempered[PLAIN], j, _plain(logarithms))
-
-
 @routine
 def _rescale_terms(table: Table, replica: int, k: int, tempered: np.ndarray) -> tuple[float, float]:
-    """Set the row SPARE to k's w^β × likelihood, divided by the largest. Gives the log of that, and their sum."""
+    """Set the row SPARE to k's w^β × likelihood, divided by the largest. Gives the log of that, and their sum.
+
+    It is never needed under the genomic model, whose flat fraction keeps every weight large enough.
+    """
     start, size, terms = table.window_start[replica, k], table.window_size[replica, k], tempered[SPARE]
     peak, found = -math.inf, 0.0
     for offset in range(0, size, WIDTH):
@@ -73,7 +55,7 @@ def _rescale_terms(table: Table, replica: int, k: int, tempered: np.ndarray) -> 
         store(terms, offset, logarithms)
         peak = max(peak, largest(logarithms))
     for offset in range(0, size, WIDTH):
-        own = _plain(load(terms, offset) - peak) if peak > -math.inf else floats(1.0)
+        own = unlog(load(terms, offset) - peak) if peak > -math.inf else floats(1.0)
         store(terms, offset, own)
         found += total(own)
     return peak, found
@@ -82,6 +64,7 @@ def _rescale_terms(table: Table, replica: int, k: int, tempered: np.ndarray) -> 
 @inlined
 def _window_sum(table: Table, replica: int, k: int, tempered: np.ndarray) -> float:
     start, row = table.window_start[replica, k], (replica * table.node.shape[1] + k) * table.likelihood.shape[2]
+    start += table.weight_row[replica, k] * ROW_STRIDE
     found = load(tempered, start) * load(table.likelihood, row)
     for offset in range(WIDTH, table.window_size[replica, k], WIDTH):
         found = multiply_add(load(tempered, start + offset), load(table.likelihood, row + offset), found)
@@ -115,7 +98,7 @@ def draw_node(table: Table, replica: int, k: int, tempered: np.ndarray, stream: 
     remaining *= streams.uniform(stream)
     chosen = 0
     for offset in range(size):
-        term = tempered[PLAIN, start + offset] * table.likelihood[replica, k, offset]
+        term = tempered[table.weight_row[replica, k], start + offset] * table.likelihood[replica, k, offset]
         chosen = offset if remaining > 0.0 and term > 0.0 else chosen
         remaining -= term
     return start + chosen
@@ -123,13 +106,20 @@ def draw_node(table: Table, replica: int, k: int, tempered: np.ndarray, stream: 
 
 @kernel
 def draw_nodes(
-    cells: Cells, table: Table, log_weight: np.ndarray, betas: np.ndarray, step: Step, start: int, stop: int
+    inbreeding: Inbreeding,
+    cells: Cells,
+    table: Table,
+    log_weight: np.ndarray,
+    betas: np.ndarray,
+    step: Step,
+    start: int,
+    stop: int,
 ) -> None:
     """Draw every q, and cut a new window around it. The table is stale from here until `finish_table`."""
-    nodes, tempered = cells.nodes, new_tempered()
+    nodes, tempered = cells.nodes, new_tempered(inbreeding)
     for replica in range(start, stop):
         stream = streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.NODES, 0)
-        temper(log_weight[replica], betas[replica], tempered)
+        temper(inbreeding, table, replica, log_weight[replica], betas[replica], tempered)
         for k in range(cells.size.size):
             node = draw_node(table, replica, k, tempered, stream)
             first, size = cells.start[k], cells.size[k]
@@ -166,4 +156,4 @@ def finish_table(
         for k in range(heterozygous.size):
             row = (replica * heterozygous.size + k) * sums.shape[3]
             for offset in range(row, row + table.window_size[replica, k], WIDTH):
-                store(table.likelihood, offset, _plain(load(table.log_likelihood, offset)))
+                store(table.likelihood, offset, unlog(load(table.log_likelihood, offset)))

@@ -11,7 +11,8 @@ import numpy as np
 
 from ptselfing._jit import kernel, routine
 from ptselfing.errors import InputError
-from ptselfing.genotypes.panel import FIRST_ALLELE, MAX_ALLELES, SECOND_ALLELE, Panel
+from ptselfing.genotypes.panel import FIRST_ALLELE, MAX_ALLELES, SECOND_ALLELE, Panel, is_heterozygous
+from ptselfing.model.faults import MAX_ROBUST_LOCI
 from ptselfing.sampler.simd.lanes import WIDTH
 
 BLOCK_TILES = 64  # the unit of threads and of random streams: changing it changes the draws
@@ -32,6 +33,7 @@ class Tiles(NamedTuple):
     locus: np.ndarray  # (loci,) the place in the panel
     heterozygous: np.ndarray  # (individuals,) H
     expected_heterozygous: np.ndarray  # (individuals,) roughly what H would be at q = 1
+    heterozygotes: np.ndarray  # uint8 (tiles, individuals, 2), a mask of lanes; empty past MAX_ROBUST_LOCI
 
     @property
     def blocks(self) -> int:
@@ -71,9 +73,15 @@ def pack(panel: Panel) -> Tiles:
         locus=order,
         heterozygous=heterozygous,
         expected_heterozygous=expected,
+        heterozygotes=_heterozygote_masks(panel.calls[order if loci <= MAX_ROBUST_LOCI else []]),
     )
     _fill(tiles, panel.calls, FIRST_ALLELE, SECOND_ALLELE)
     return tiles
+
+
+def _heterozygote_masks(calls: np.ndarray) -> np.ndarray:
+    mask = np.pad(is_heterozygous(calls), ((0, -len(calls) % WIDTH), (0, 0)))
+    return np.packbits(mask.reshape(-1, WIDTH, calls.shape[1]), axis=1, bitorder="little").swapaxes(1, 2).copy()
 
 
 def homozygous_alleles(tiles: Tiles) -> np.ndarray:

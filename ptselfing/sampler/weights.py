@@ -1,11 +1,12 @@
 """The weights w(h) of the nodes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ptselfing._jit import inlined, routine
-from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, Inbreeding, Stage
+from ptselfing._jit import allocating, inlined, routine
+from ptselfing.model.inbreeding import LAST_GENERATION, ROW_LENGTH, STAGE_COLUMNS, Inbreeding, Stage
 from ptselfing.model.parameters import SLOTS
 from ptselfing.sampler.simd.lane_random import logs
 from ptselfing.sampler.simd.lanes import WIDTH, floats, load, multiply_add, store
@@ -14,6 +15,22 @@ CHROMOSOMES, OTHER_INBREEDING, FALSE_HETEROZYGOSITY, PARALOG_SHARE = (
     SLOTS[name] for name in ("chromosomes", "other_inbreeding", "false_heterozygosity", "paralog_share")
 )
 _NEGLIGIBLE = 1e-15  # far below the flat fraction, and zeroed because subnormal numbers are slow
+
+
+class StageMemo(NamedTuple):
+    """The last input and output of each of the three stages."""
+
+    masses: np.ndarray  # (2, ROW_LENGTH) to work in
+    inputs: np.ndarray  # (3, 2)
+    outputs: np.ndarray  # (3, ROW_LENGTH)
+
+
+@allocating
+def new_memo() -> StageMemo:
+    inputs = np.empty((3, 2))
+    for stage in range(3):
+        inputs[stage, 0] = inputs[stage, 1] = -1.0
+    return StageMemo(np.zeros((2, ROW_LENGTH), np.float32), inputs, np.zeros((3, ROW_LENGTH), np.float32))
 
 
 @inlined
@@ -40,9 +57,9 @@ def _apply(stage: Stage, value: float, masses: np.ndarray) -> None:
     rows = transitions.shape[1]
     for row in range(rows):
         masses[1, row] = masses[0, row] if masses[0, row] > _NEGLIGIBLE else 0.0
-    for column in range(0, ROW_LENGTH, 2 * WIDTH):
+    for column in range(0, ROW_LENGTH, STAGE_COLUMNS):
         left_below = left_above = right_below = right_above = floats(0.0)
-        for row in range(rows):
+        for row in range(stage.rows[column // STAGE_COLUMNS, 0], stage.rows[column // STAGE_COLUMNS, 1]):
             mass = masses[1, row]
             at_below, at_above = (below * rows + row) * ROW_LENGTH + column, (above * rows + row) * ROW_LENGTH + column
             left_below = multiply_add(load(transitions, at_below), mass, left_below)
@@ -69,10 +86,8 @@ def _raise_evenly(nodes: np.ndarray, rate: float, masses: np.ndarray) -> None:
 
 
 @routine
-def fill_node_masses(inbreeding: Inbreeding, values: np.ndarray, masses: np.ndarray, weight: np.ndarray) -> None:
-    """Equation (genomic): set weight from a distribution of T in masses[0]. masses is (2, ROW_LENGTH) float32."""
-    _apply(inbreeding.linkage, values[CHROMOSOMES], masses)
-    _apply(inbreeding.other, values[OTHER_INBREEDING], masses)
+def _add_errors(inbreeding: Inbreeding, values: np.ndarray, masses: np.ndarray, weight: np.ndarray) -> None:
+    """Set weight from masses[0], which has passed the stages before false heterozygosity."""
     if inbreeding.errors.grid.size:
         even = values[FALSE_HETEROZYGOSITY] * values[PARALOG_SHARE]
         _apply(inbreeding.errors, (values[FALSE_HETEROZYGOSITY] - even) / (1.0 - even), masses)
@@ -83,17 +98,47 @@ def fill_node_masses(inbreeding: Inbreeding, values: np.ndarray, masses: np.ndar
 
 
 @routine
+def fill_node_masses(inbreeding: Inbreeding, values: np.ndarray, masses: np.ndarray, weight: np.ndarray) -> None:
+    """Equation (genomic): set weight from a distribution of T in masses[0]. masses is (2, ROW_LENGTH) float32."""
+    _apply(inbreeding.linkage, values[CHROMOSOMES], masses)
+    _apply(inbreeding.other, values[OTHER_INBREEDING], masses)
+    _add_errors(inbreeding, values, masses, weight)
+
+
+@inlined
+def _copy_row(source: np.ndarray, target: np.ndarray) -> None:
+    for j in range(0, ROW_LENGTH, WIDTH):
+        store(target, j, load(source, j))
+
+
+@routine
 def fill_log_weights(
-    inbreeding: Inbreeding, selfing_rate: float, values: np.ndarray, masses: np.ndarray, log_weight: np.ndarray
+    inbreeding: Inbreeding, selfing_rate: float, values: np.ndarray, memo: StageMemo, log_weight: np.ndarray
 ) -> None:
-    """Overwrites log_weight, and masses as `fill_node_masses` does."""
-    if inbreeding.linkage.grid.size:
-        fill_geometric(selfing_rate, masses[0])
-        fill_node_masses(inbreeding, values, masses, log_weight)
-        for j in range(0, ROW_LENGTH, WIDTH):
-            store(log_weight, j, logs(load(log_weight, j)))
-    else:
+    """Overwrites log_weight with log w(h), and memo. Only the stages whose inputs have changed are run."""
+    if not inbreeding.linkage.grid.size:
         fill_log_geometric(selfing_rate, log_weight)
+        return
+    masses, inputs, outputs = memo
+    changed = inputs[0, 0] != selfing_rate or inputs[0, 1] != values[CHROMOSOMES]
+    if changed:
+        inputs[0, 0], inputs[0, 1] = selfing_rate, values[CHROMOSOMES]
+        fill_geometric(selfing_rate, masses[0])
+        _apply(inbreeding.linkage, values[CHROMOSOMES], masses)
+        _copy_row(masses, outputs[0])
+    changed = changed or inputs[1, 0] != values[OTHER_INBREEDING]
+    if changed:
+        inputs[1, 0] = values[OTHER_INBREEDING]
+        _copy_row(outputs[0], masses)
+        _apply(inbreeding.other, values[OTHER_INBREEDING], masses)
+        _copy_row(masses, outputs[1])
+    if changed or inputs[2, 0] != values[FALSE_HETEROZYGOSITY] or inputs[2, 1] != values[PARALOG_SHARE]:
+        inputs[2, 0], inputs[2, 1] = values[FALSE_HETEROZYGOSITY], values[PARALOG_SHARE]
+        _copy_row(outputs[1], masses)
+        _add_errors(inbreeding, values, masses, outputs[2])
+        for j in range(0, ROW_LENGTH, WIDTH):
+            store(outputs[2], j, logs(load(outputs[2], j)))
+    _copy_row(outputs[2], log_weight)
 
 
 @inlined

@@ -15,10 +15,11 @@ class ModelSettings:
     )
     inbreeding: str = setting(
         "auto",
-        choice("auto", "selfing", "genomic"),
+        choice("auto", "selfing", "robust", "genomic"),
         "Model",
-        "selfing is the paper's model. genomic also allows for linkage, other inbreeding and false heterozygotes. "
-        "auto is genomic from 200 loci up.",
+        "selfing is the paper's model. robust lets any locus lose heterozygotes or gain false ones. genomic allows for "
+        "linkage, other inbreeding, false heterozygotes and each individual's baseline. auto is genomic from 50 loci "
+        "up, and robust below.",
     )
     prior: tuple[str, ...] = setting(
         (),
@@ -37,7 +38,8 @@ class ModelSettings:
         (),
         texts("PART"),
         "Model",
-        "Switch off a part of the genomic model: linkage, other_inbreeding or false_heterozygosity. May be repeated.",
+        "Switch off a part of the genomic model: linkage, other_inbreeding, false_heterozygosity, or the baselines' "
+        "local_diversity, depth or call_rate. May be repeated.",
         ["linkage"],
     )
     chromosomes: int | None = setting(

@@ -82,6 +82,7 @@ def _unpack_tiles(state: dict[str, np.ndarray], alleles: np.ndarray) -> dict[str
     return {
         **{f"position.{name}": state["position"][slot] for slot, names in enumerate(_SLOTS_1) for name in names},
         "position.concentration": state["concentration"],
+        "node": state["node"],
         "window_start": state["window_start"],
         "window_size": state["window_size"],
         "other_frequency": state["mismatch"].reshape(-1, _TILE_LOCI_1)[

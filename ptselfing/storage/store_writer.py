@@ -32,6 +32,8 @@ _EXTRA_DIMENSION = {
     "selfing_generations": "individual",
     "theta_star": "locus",
     "theta": "locus",
+    "heterozygote_loss": "locus",
+    "heterozygote_gain": "locus",
     "log_ratio_colder": "pair",
     "log_ratio_hotter": "pair",
 }

@@ -88,7 +88,7 @@ class Ensemble:
         chain, number = np.divmod(np.array(self.replicas) - self.chains.start * self.plan.rungs, self.plan.rungs)
         log_ratios = np.empty((len(scans), chains, self.plan.rungs - 1, 2))
         recording = scans.start >= self.plan.warmup
-        draws = allocate_draws(len(scans) * chains * recording, *self.shape)
+        draws = allocate_draws(self.plan.model, len(scans) * chains * recording, *self.shape)
         cold = np.full((len(scans), chains), -1, np.int32)
 
         for index, scan in enumerate(scans):

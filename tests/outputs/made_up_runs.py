@@ -22,6 +22,7 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
         for stem, given in (("plant", individuals), ("locus", loci))
     )
     panel = simulate_from_model(30, 12, selfing_rate=0.5, theta=2.0, rng=rng)[0]
+    settings = {"inbreeding": "robust" if len(loci) < 50 else "genomic"} | settings
     [task], _ = make_tasks(panel, Settings(**settings), chains)
     no_draws = recording.no_draws(task.plan, len(individuals), len(loci))
     header = replace(
@@ -43,6 +44,7 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
             "constant_data/called_loci": ("individual", np.full(len(individuals), len(loci))),
             "constant_data/heterozygous_loci": ("individual", rng.binomial(len(loci), 0.6 * 0.5**generations)),
         }
+        constants |= _own_constants(rng, task.plan.model, len(individuals), len(loci), rate)
         path, names = directory.store_path(file_stem(name)), {"individual": individuals, "locus": loci}
         create_store(path, directory.scratch, replace(header, population=name), no_draws, constants, names)
         if draws:
@@ -51,6 +53,16 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
             progress = {"finished": True, "draws_wanted": draws, "max_draws": 50_000, "round_trips": draws // 2}
             writer.publish(no_draws, progress, {})
     return folder
+
+
+def _own_constants(rng, model, individuals, loci, rate):
+    if model.inbreeding == "robust":
+        paper = {"selfing_rate": rng.beta(1 + 20 * rate / (1 - rate), 21, 2000)}
+        paper |= {name: rng.normal(-0.3, 0.6, 2000) for name in ("log_no_selfing", "log_fault_ratio")}
+        by_sample = {f"paper_model/{name}": ("sample", values) for name, values in paper.items()}
+        return by_sample | {"constant_data/f_is": ("locus", rng.uniform(-0.2, 0.8, loci))}
+    names = ["relative_heterozygosity", *model.covariates] if model.inbreeding == "genomic" else []
+    return {f"constant_data/{name}": ("individual", rng.uniform(0.4, 1, individuals)) for name in names}
 
 
 def _draws(rng, no_draws, shape, rate, generations, theta, rungs):
@@ -65,6 +77,8 @@ def _draws(rng, no_draws, shape, rate, generations, theta, rungs):
             values = theta * rng.gamma(9, 1 / 9, size)
         elif name in ("cold_replica", "rate_classes"):
             values = rng.integers(0, rungs, size)
+        elif name.startswith("heterozygote_"):
+            values = rng.random(size) * (rng.random(size) < 0.2)
         elif name.startswith("log_"):
             values = rng.normal(-0.3, 0.6, size)
         else:

@@ -1,18 +1,21 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
+from ptselfing.analysis.populations import list_populations
 from ptselfing.baselines.tally import Tally
 from ptselfing.checks.common import log_binomial_tail
 from ptselfing.checks.screen import screen
 from ptselfing.checks.structure import principal_components
 from ptselfing.genotypes.read import read_panel
+from ptselfing.settings import Settings
 from ptselfing.simulate.draw import simulate_panel
 from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario, Scenario
-from tools.harness.sampling import panel_of
+from tools.harness.sampling import GENOMIC, estimate_of, panel_of, sample_at, start_sampler
 from tools.studies.warning_study import MESSY, RATES, draw, fired, with_repeat
 
 
@@ -100,13 +103,52 @@ def test_loci_with_many_alleles_are_not_paralogs(rng):
 
 def test_dropout_shows_through_missing_calls_or_through_depth(rng):
     panel = draw(rng, 60, 1000, 0.0, dropout=0.2, missing=0.2)
-    assert "most missing calls" in warnings_of(panel)["depth"]
-    depth = panel.individual_counts()[0] / 50
-    depth[0] = np.nan
-    assert "fewest reads" in (message := warnings_of(replace(panel, mean_depth=depth))["depth"])
-    assert "dropout" in message
-    assert "False heterozygotes" in warnings_of(replace(panel, mean_depth=30 - depth))["depth"]
-    assert "depth" not in warnings_of(replace(draw(rng, 60, 1000, 0.0), mean_depth=depth))
+    assert "missing calls" in warnings_of(panel)["depth"]
+    assert "allows for" in dict(screen(panel, ["call_rate"]))["depth"]
+    panel = draw(rng, 60, 1000, 0.0, dropout=0.2)
+    detection = panel.individual_counts()[1] / 1000
+    detection[0] = np.nan
+    assert "fewest reads" in (message := warnings_of(replace(panel, detection=detection))["depth"])
+    assert "dropout" in message and "takes it for selfing" in message
+    assert "False heterozygotes" in warnings_of(replace(panel, detection=1 - detection))["depth"]
+    assert "depth" not in warnings_of(replace(draw(rng, 60, 1000, 0.0), detection=detection))
+
+
+def population_of(public_data, file, name="all", **settings):
+    settings = Settings(data=public_data / file, **settings)
+    return {own.name: own.panel() for own in list_populations(read_panel(settings.data, None, settings), settings)}[
+        name
+    ]
+
+
+@pytest.mark.parametrize(("file", "name"), [("lobster.bed", "Ale"), ("lobster_dropout.vcf.gz", "all")])
+def test_the_advice_on_poorly_typed_lobsters_removes_the_evidence_of_selfing(public_data, file, name):
+    found = warnings_of(whole := population_of(public_data, file, name))
+    assert "structure" not in found
+    limit = float(re.search(r"--max-individual-missing (0\.\d+)", found["depth"])[1])
+    before, after = (
+        estimate_of(sample_at(start_sampler(panel, GENOMIC, 2), 1, 300)[0])
+        for panel in (whole, population_of(public_data, file, name, max_individual_missing=limit))
+    )
+    assert after.median < before.median and after.log10_bayes_factor < np.log10(3)
+
+
+def test_a_filter_that_leaves_mostly_heterozygotes_makes_no_duplicates(public_data):
+    assert "duplicates" not in warnings_of(population_of(public_data, "macrov2.vcf.gz", min_gq=10))
+
+
+@pytest.mark.parametrize(("loci", "errors"), [(145, 0.001), (20_000, 0.002)])
+def test_one_line_with_stray_heterozygotes_cannot_tell_the_rate(rng, loci, errors):
+    alleles = np.zeros((loci, 45, 2), int)
+    alleles[..., 1], alleles[:2, :, 1] = rng.random((loci, 45)) < errors, 1  # and two paralogs
+    assert "too-little-variation" in warnings_of(panel_of(alleles))
+    assert "too-little-variation" not in warnings_of(draw(rng, 45, loci, 0.99))
+
+
+@pytest.mark.parametrize(("stand", "is_one_line"), [("MNF-RIV", True), ("MSGA", True), ("MNF-JAC", False)])
+def test_real_stands_of_one_line_are_flagged(public_data, stand, is_one_line):
+    panel = population_of(public_data, "thaliana_stands.csv", stand, max_individual_missing=0.4)
+    assert ("too-little-variation" in warnings_of(panel)) == is_one_line
 
 
 @pytest.mark.parametrize("theta", [0.005, 0.05, 0.3, 3])

@@ -71,7 +71,7 @@ def test_names_stay_text_in_tables_figures_and_file_names(exported):
     assert read_table(exported, "populations")["population"] == ["north", "'=../south"]
     labels = {element.text for element in ElementTree.parse(exported / "figures" / "north.loci.svg").iter()}
     assert set(NAMES[:3]) <= labels
-    assert len(list(exported.glob("figures/*.svg"))) == 1 + 2 * 7
+    assert len(list(exported.glob("figures/*.svg"))) == 2 + 2 * 8
     assert len(list(exported.glob("tracer/*.log"))) == 2 * 4
 
 

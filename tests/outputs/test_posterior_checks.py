@@ -3,16 +3,20 @@
 import numpy as np
 import pytest
 
+from ptselfing.model.specification import Model
 from ptselfing.posterior.diagnostics import shortfall
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
 from ptselfing.report.text import bayes_factor_words, figure
+from tools.harness.sampling import GENOMIC
 
 
 def fit_codes(generations, rng):
     """With T known, the posterior of s is a beta."""
     rates = rng.beta(1 + generations.sum(), 1 + generations.size, 300)
-    return [notice.code for notice in fit_notices(model_fit(rates, np.tile(generations, (300, 1))), generations.size)]
+    fit = model_fit(rates, np.tile(generations, (300, 1)))
+    assert not any("--inbreeding" in notice.message for notice in fit_notices(fit, generations.size, GENOMIC))
+    return [notice.code for notice in fit_notices(fit, generations.size, Model())]
 
 
 def test_model_fit_warns_of_misfit_and_seldom_otherwise():
@@ -58,3 +62,4 @@ def test_figures_never_round_to_certainty():
     ]
     assert bayes_factor_words(-1) == "0.1, some evidence against selfing"
     assert bayes_factor_words(2.3) == "200, very strong evidence of selfing"
+    assert bayes_factor_words(-400) == "under 0.001, very strong evidence against selfing"

@@ -22,7 +22,7 @@ from tests.outputs.made_up_runs import made_up_run
 from tools.harness.commands import EXAMPLE
 
 NAMES = ["<b>x</b>", "=1+1", "$a$", "a & b 1.23456", "</svg><script>", 'id="x" \\frac{', "W" * 90, "tab\there"]
-ALL_PLOTS = ["selfing-rate", "parameters", "individuals", "model-fit", "loci", "chains", "tempering"]
+ALL_PLOTS = ["selfing-rate", "baselines", "parameters", "individuals", "model-fit", "loci", "chains", "tempering"]
 
 
 @pytest.fixture(scope="module")
@@ -58,13 +58,13 @@ def test_every_report_is_legible_and_needs_no_other_file(shown):
 
 @needs_chromium
 def test_each_run_has_the_figures_that_it_can_support(shown):
-    generic = [name for name in ALL_PLOTS if name != "parameters"]
+    generic = ["selfing-rate", "faults", *ALL_PLOTS[3:]]
     assert {name: found["plots"] for name, found in shown.items()} == {
         "largest": ALL_PLOTS,
-        "names": ["forest", *generic, *generic],
+        "names": ["forest", "faults", *generic, *generic],
         "prior": ["selfing-rate", "parameters", "chains", "tempering"],
         "fixed": generic[1:],
-        "smallest": ["individuals", "model-fit", "loci"],
+        "smallest": ["faults", "individuals", "model-fit", "loci"],
         "no draws": [],
     }
 
@@ -162,7 +162,7 @@ def test_the_methods_are_those_of_the_run(runs, tmp_path):
         f"20 individuals at 8 loci, using ptselfing {ptselfing.__version__}",
         "missing calls above 0.2",
         "assumed androdioecy",
-        "allowing for linkage and inbreeding from causes other than selfing.",
+        "allowing for linkage, inbreeding from causes other than selfing and a baseline of heterozygosity",
         "map length of 80 cM",
         "Beta(2, 8) for the proportion of a hermaphrodite's zygotes",
         "(τ) at 0.5 and the number of chromosomes at 5",

@@ -55,12 +55,12 @@ def exact_posterior(alleles, nodes, weights, prior_mass, beta=1.0, concentration
     """Summaries of prior(h) × Π_k w(q_k | h)^β × P(genotypes | q), with 0^0 = 1.
 
     `nodes` (J,) are the values of q, `weights` (G, J) their probabilities at G values of the population's parameters
-    h, and `prior_mass` (G,) the prior masses of those. The mutation rates follow a Dirichlet process with the given
-    concentration and a Gamma(shape, scale) base.
+    h, or (individuals, G, J) if each has its own, and `prior_mass` (G,) the prior masses of those. The mutation
+    rates follow a Dirichlet process with the given concentration and a Gamma(shape, scale) base.
     """
     alleles, nodes, prior_mass = np.asarray(alleles), np.asarray(nodes, float), np.asarray(prior_mass, float)
     individuals = alleles.shape[1]
-    tempered = np.asarray(weights, float) ** beta
+    tempered = np.broadcast_to(np.asarray(weights, float) ** beta, (individuals, prior_mass.size, nodes.size))
     polynomials = _Polynomials(alleles, concentration, shape, scale)
 
     complete_calls = (alleles >= 0).all(axis=2).sum(axis=0)
@@ -68,7 +68,7 @@ def exact_posterior(alleles, nodes, weights, prior_mass, beta=1.0, concentration
     for calls, size in zip(complete_calls, polynomials.likelihood.shape, strict=True):
         coalescences = np.arange(size)
         monomials.append((1 - nodes[:, None]) ** coalescences * nodes[:, None] ** (calls - coalescences))
-    moments = [tempered @ monomial for monomial in monomials]
+    moments = [own @ monomial for own, monomial in zip(tempered, monomials, strict=True)]
 
     def sum_out_q(coefficients, keep=()):
         """(grid points, *axes of the individuals in `keep`), weighted by the prior."""
@@ -86,7 +86,7 @@ def exact_posterior(alleles, nodes, weights, prior_mass, beta=1.0, concentration
         return np.array([sum_out_q(coefficients).sum() for coefficients in stack]) / evidence
 
     node_mass = [
-        (tempered * (sum_out_q(polynomials.likelihood, keep=(k,)) @ monomials[k].T)).sum(axis=0)
+        (tempered[k] * (sum_out_q(polynomials.likelihood, keep=(k,)) @ monomials[k].T)).sum(axis=0)
         for k in range(individuals)
     ]
     return ExactPosterior(
@@ -105,7 +105,7 @@ class _Polynomials:
     def __init__(self, alleles, concentration, shape, scale):
         loci = len(alleles)
         log_theta, base_mass = _gamma_quadrature(shape, scale, highest_power=alleles.size)
-        indicators, ewens = zip(*(_histories(calls, log_theta) for calls in alleles), strict=True)
+        indicators, ewens = zip(*(histories(calls, log_theta) for calls in alleles), strict=True)
 
         # Arrays over the panel's histories have one axis a locus, so that classes combine by broadcasting.
         sizes = sum(history.max(axis=0) for history in indicators) + 1
@@ -135,7 +135,7 @@ class _Polynomials:
         self.likelihood = self.by_class_count.sum(axis=0)
 
 
-def _histories(calls, log_theta):
+def histories(calls, log_theta):
     """Every possible I at one locus, (histories, individuals), and its Ewens probability, (histories, rates).
 
     Where a gene is missing both values of I leave the same ancestral genes, so I is summed out there.

@@ -54,3 +54,9 @@ def test_the_study_gives_the_same_under_mpi(tmp_path):
     low, middle, high = (own["estimates"]["median"] for own in alone if own["size"] == "70 × 32")
     assert low < middle < high
     assert (tmp_path / "study.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_robust_models_ranks_are_uniform():
+    study = calibration.Study(10, 8, inbreeding="robust")
+    ranks = [calibration.ranks_of_data_set(study, index) for index in range(60)]
+    assert calibration.p_values(ranks).min() > calibration.LEAST_P

@@ -25,7 +25,7 @@ from tests.reference.monte_carlo import z_score
 from tests.reference.weights import node_weights
 from tests.sampler.test_exactness import PANELS
 from tests.support import Z_LIMIT
-from tools.harness.sampling import GENOMIC, panel_of, sample_at, sample_tempered, start_sampler
+from tools.harness.sampling import GENOMIC, WITHOUT_BASELINES, panel_of, sample_at, sample_tempered, start_sampler
 
 
 @pytest.mark.parametrize(("generations", "morgans", "chromosomes"), [(1, 1.0, 1), (3, 0.8, 5), (6, 2.0, 20)])
@@ -46,28 +46,28 @@ def test_linkage_has_its_atom_at_zero():
 def test_weights_give_the_mean_heterozygosity_of_the_three_parts(s, f, e):
     values = np.ones(PARAMETER_SLOTS)
     values[[OTHER_INBREEDING, FALSE_HETEROZYGOSITY, CHROMOSOMES, PARALOG_SHARE]] = f, e, 7.5, 0.4
-    weights = node_weights(GENOMIC.build_inbreeding()._replace(flat_fraction=0.0), s, values)
+    weights = node_weights(WITHOUT_BASELINES.build_inbreeding()._replace(flat_fraction=0.0), s, values)
     true = (1 - s) / (1 - s / 2) * min(1 - f, 0.99)
     assert weights.sum() == pytest.approx(1)
     assert weights @ NODES == pytest.approx(true + (1 - true) * e, rel=1e-4)
 
 
-def quadrature(points, law):
+def quadrature(points, law, cutoff=np.inf):
     places, masses = np.polynomial.legendre.leggauss(points)
-    return list(zip(law.ppf((places + 1) / 2), masses / 2, strict=True))
+    return list(zip(law.ppf((places + 1) / 2 * law.cdf(cutoff)), masses / 2, strict=True))
 
 
 def enumerate_genomic(alleles, beta, selfing):
     others = (
         quadrature(12, stats.beta(0.5, 4)),
-        quadrature(10, stats.beta(0.25, 10)),
+        quadrature(10, stats.beta(0.25, 10), 0.3),
         quadrature(3, stats.loguniform(3, 60)),
         quadrature(2, stats.uniform()),
     )
     grid = np.array(list(itertools.product(selfing, *others)))
     values = np.ones((len(grid), PARAMETER_SLOTS))
     values[:, [SELFING, OTHER_INBREEDING, FALSE_HETEROZYGOSITY, CHROMOSOMES, PARALOG_SHARE]] = grid[..., 0]
-    inbreeding = GENOMIC.build_inbreeding()
+    inbreeding = WITHOUT_BASELINES.build_inbreeding()
     weights = np.array([node_weights(inbreeding, own[SELFING], own) for own in values])
     return values, exact_posterior(alleles, NODES, weights, grid[..., 1].prod(axis=1), beta)
 
@@ -86,7 +86,7 @@ def test_posterior_equals_enumeration_unless_a_bug_is_planted(beta):
     values, exact = enumerate_genomic(alleles, beta, quadrature(24, stats.uniform()))
 
     def worst_z(kind):
-        draws, nodes = sample_at(start_sampler(panel_of(alleles), GENOMIC, 16, kind=kind), beta, sweeps=1000)
+        draws, nodes = sample_at(start_sampler(panel_of(alleles), WITHOUT_BASELINES, 16, kind=kind), beta, sweeps=1000)
         slots = (SELFING, OTHER_INBREEDING, FALSE_HETEROZYGOSITY, CHROMOSOMES, PARALOG_SHARE)
         scores = [z_score(draws.scalars[..., slot], exact.mass @ values[:, slot]) for slot in slots]
         scores += [z_score(NODES[nodes[..., k]], own @ NODES) for k, own in enumerate(exact.node_probabilities)]
@@ -98,7 +98,7 @@ def test_posterior_equals_enumeration_unless_a_bug_is_planted(beta):
 def test_generations_and_bayes_factor_equal_enumeration():
     alleles = PANELS["two slots"]
     (values, free), (_, none) = (enumerate_genomic(alleles, 1, s) for s in (quadrature(24, stats.uniform()), [(0, 1)]))
-    draws, _ = sample_at(start_sampler(panel_of(alleles), GENOMIC, 16), 1, sweeps=1000)
+    draws, _ = sample_at(start_sampler(panel_of(alleles), WITHOUT_BASELINES, 16), 1, sweeps=1000)
     factor = selfing_bayes_factor(draws.scalars[..., LOG_NO_SELFING])
     assert abs(factor["log10"] - (free.log_evidence - none.log_evidence) / np.log(10)) < Z_LIMIT * factor["log10_mcse"]
 

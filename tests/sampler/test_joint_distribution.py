@@ -4,9 +4,12 @@ A state and its genotypes are drawn from the model by plain code here. One move 
 of state and genotypes must then have the same mean as before. Cases are independent, so the error is the usual one.
 """
 
+import math
+
 import numpy as np
 import pytest
 
+from ptselfing.model import faults
 from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.mating import selfing_rate
 from ptselfing.model.parameters import SLOTS
@@ -14,6 +17,7 @@ from ptselfing.model.positions import value_and_log_density
 from ptselfing.model.priors import Prior
 from ptselfing.model.specification import Model
 from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.population_layer import refresh_weights
 from ptselfing.sampler.tiles import pack
 from ptselfing.sampler.weights import OTHER_INBREEDING
 from tests.reference.weights import node_weights
@@ -32,22 +36,35 @@ MODELS = {
         | {"zygote_selfing": Prior("beta", 3, 0.8), "tau": Prior("gamma", 3, 1)},
         **RATES,
     ),
+    "robust": Model(inbreeding="robust", **RATES),
 }
+COVARIATES = dict(
+    zip(("local_diversity", "depth", "call_rate"), np.random.default_rng(1).uniform(0.4, 1, (3, 5)), strict=True)
+)
 COLD = np.ones((1, 3))
 
 
 def draw_position(prior, record, rng):
     if prior.family == "beta":
-        stretched = np.log(rng.gamma(prior.first) / rng.gamma(prior.second))
+        while (value := rng.beta(prior.first, prior.second)) > (prior.cutoff or 1):
+            pass
+        stretched = np.log(value / (1 - value))
     elif prior.family == "gamma":
         stretched = np.log(rng.gamma(prior.first, prior.second))
     else:
         return rng.random()
-    return 1 / (1 + np.exp(-(stretched - record["centre"]) / record["spread"]))
+    return 1 / (1 + np.exp(-(stretched - record["centre"]) / record["spread"])) / record["top"]
 
 
 def values_at(records, positions):
     return np.array([value_and_log_density(*pair)[0] for pair in zip(records, positions, strict=True)])
+
+
+def draw_faults(rng):
+    while ((kinds := rng.choice(3, LOCI, p=rng.dirichlet([2, 1, 0.25]))) == 2).sum() > LOCI / 4:
+        pass
+    cells = (20 * np.array([rng.beta(1, 3, LOCI), rng.random(LOCI)])).astype(int)
+    return np.choose(kinds, [0, 1 + cells[0], 21 + cells[1]])
 
 
 def parts_of(sampler):
@@ -62,8 +79,13 @@ def draw_case(model, inbreeding, key):
     for name, prior in model.priors.items():
         positions[SLOTS[name]] = draw_position(prior, records[SLOTS[name]], rng)
     values = values_at(records, positions)
-    weights = node_weights(inbreeding, selfing_rate(model.system, values), values)
-    node = rng.choice(weights.size, INDIVIDUALS, p=weights / weights.sum())
+    baselines = np.ones(INDIVIDUALS) * math.prod(
+        COVARIATES[name] ** values[SLOTS[f"{name}_slope"]] for name in model.covariates
+    )
+    own_weights = [node_weights(inbreeding, selfing_rate(model.system, values), values, own) for own in baselines]
+    node = np.array([rng.choice(own.size, p=own / own.sum()) for own in own_weights])
+    fault = draw_faults(rng) if model.inbreeding == "robust" else np.zeros(LOCI, int)
+    loss, gain = faults.LOSS[fault, None], faults.GAIN[fault, None]
 
     alpha_record = Model(priors={"selfing_rate": model.concentration}).prior_records()[0]
     alpha_position = draw_position(model.concentration, alpha_record, rng)
@@ -78,14 +100,18 @@ def draw_case(model, inbreeding, key):
     frequencies = sticks * np.cumprod(np.column_stack([np.ones(LOCI), 1 - sticks[:, :-1]]), axis=1)
     frequencies = rng.permuted(frequencies, axis=1)  # an allele's number must say nothing of its frequency
     alleles = (rng.random((LOCI, INDIVIDUALS, 2, 1)) > frequencies.cumsum(axis=1)[:, None, None, :-1]).sum(axis=3)
-    two_genes = rng.random((LOCI, INDIVIDUALS)) < inbreeding.nodes[node]
+    two_genes = rng.random((LOCI, INDIVIDUALS)) < gain + (1 - gain) * (1 - loss) * inbreeding.nodes[node]
     alleles[..., 1] = np.where(two_genes, alleles[..., 1], alleles[..., 0])
     alleles[rng.random(alleles.shape) < 0.1] = -1
 
     sampler = Sampler(pack(panel_of(alleles)), model, inbreeding, key, range(1))
     sampler.locus_layer.rate_prior = sampler.locus_layer.rate_prior._replace(moves=4)
     table, population, loci, rates, tiles = parts_of(sampler)
-    population.position[0], population.log_weight[0, : weights.size] = positions, np.log(weights + 1e-300)
+    population.position[0] = positions
+    refresh_weights(sampler.population_model, table, population, 0, 1)
+    if own := sampler.locus_layer.faults:
+        own.fault[0, :LOCI] = fault[tiles.locus]
+        own.offset[:], own.scale[:] = faults.OFFSET[own.fault], faults.SCALE[own.fault]
     rates.concentration[0], rates.classes[0], rates.log_theta[0, : theta.size] = (
         alpha_position,
         theta.size,
@@ -113,7 +139,18 @@ def statistics(sampler):
     log_theta, occupied = rates.log_theta[0, classes], len(set(classes))
     other_frequency, genes = loci.other_frequency[0, :LOCI], loci.genes[0, :LOCI]
     used = tiles.fewest_genes[:LOCI] > 0
+    fault = sampler.locus_layer.faults.fault[0, :LOCI] if sampler.locus_layer.faults else np.zeros(LOCI, int)
+    loss, gain = faults.LOSS[fault], faults.GAIN[fault]
     return {
+        "losing": np.count_nonzero(loss),
+        "gaining": np.count_nonzero(gain),
+        "at the cap": np.count_nonzero(gain) >= LOCI / 4,
+        "faulty²": np.count_nonzero(fault) ** 2,
+        "loss": loss.mean(),
+        "loss × q": loss.mean() * q.mean(),
+        "gain": gain.mean(),
+        "gain × q": gain.mean() * q.mean(),
+        "slope × q": values[SLOTS["depth_slope"]] * (q * np.log(COVARIATES["depth"])).mean(),
         **{f"position {slot}": position for slot, position in enumerate(population.position[0])},
         "s": s,
         "positions' product": population.position[0, :4].prod(),
@@ -152,7 +189,7 @@ def with_bug(name, change):
         layer = sampler.locus_layer
         sound = dict(vars(layer))
         vars(layer).update(change(sampler))
-        MOVES[name](sampler)
+        (MOVES | OWN_MOVES["robust"])[name](sampler)
         vars(layer).update(sound)
 
     return move
@@ -172,10 +209,28 @@ BROKEN_MOVES = {
 }
 
 
-def worst_scores(model_name):
+def scan_without_baselines(sampler):
+    sound = sampler.population_model
+    flat = sound.inbreeding.baselines._replace(steps=np.zeros((3, INDIVIDUALS)))
+    sampler.population_model = sound._replace(inbreeding=sound.inbreeding._replace(baselines=flat))
+    sampler.scan(1, COLD)
+    sampler.population_model = sound
+
+
+OWN_MOVES = {"robust": {"faults": lambda sampler: sampler.locus_layer.draw_faults(sampler.table.node, sampler.step(1))}}
+OWN_BROKEN_MOVES = {
+    "robust": {
+        "faults with no cap": with_bug("faults", lambda sampler: {"most_gaining": LOCI}),
+        "faults with too small a q": with_bug("faults", lambda sampler: {"nodes": sampler.nodes * 0.8}),
+    },
+    "genomic gynodioecy": {"population without baselines": scan_without_baselines},
+}
+
+
+def worst_scores(model_name, moves):
     """For each move, the largest |z| of any statistic's change, and that statistic."""
     model = MODELS[model_name]
-    inbreeding, moves = model.build_inbreeding(), MOVES | BROKEN_MOVES
+    inbreeding = model.build_inbreeding(COVARIATES)
     changes = {name: [] for name in moves}
     for key in range(CASES):
         sampler = draw_case(model, inbreeding, key)
@@ -197,6 +252,7 @@ def worst_scores(model_name):
 
 @pytest.mark.parametrize("model_name", MODELS)
 def test_every_move_keeps_the_joint_distribution_and_no_broken_one_does(model_name):
-    worst = worst_scores(model_name)
-    assert {name: worst[name] for name in MOVES if not worst[name][0] < Z_LIMIT} == {}
-    assert {name: worst[name] for name in BROKEN_MOVES if not worst[name][0] > Z_LIMIT} == {}
+    sound, broken = MOVES | OWN_MOVES.get(model_name, {}), BROKEN_MOVES | OWN_BROKEN_MOVES.get(model_name, {})
+    worst = worst_scores(model_name, sound | broken)
+    assert {name: worst[name] for name in sound if not worst[name][0] < Z_LIMIT} == {}
+    assert {name: worst[name] for name in broken if not worst[name][0] > Z_LIMIT} == {}

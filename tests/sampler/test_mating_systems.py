@@ -2,17 +2,22 @@
 
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 from scipy import stats
 
 from ptselfing.analysis.choose_model import check_model_settings, choose_model
 from ptselfing.errors import InputError
 from ptselfing.genotypes.read import read_panel
+from ptselfing.model.defaults import Defaults
 from ptselfing.model.prior_draws import draw_from_prior, selfing_quadrature
+from ptselfing.model.priors import FORMS, Prior
 from ptselfing.model.specification import Model
 from ptselfing.posterior.evidence import selfing_bayes_factor
 from ptselfing.sampler.record import LOG_NO_SELFING
 from ptselfing.settings import Settings
 from ptselfing.simulate.model import simulate_from_model
+from ptselfing.storage.migrations import upgrade_header
 from tests.reference.enumeration import exact_posterior, selfing_grid
 from tests.reference.monte_carlo import z_score
 from tests.sampler.test_exactness import PANELS
@@ -46,6 +51,7 @@ def test_table_1_of_the_paper(public_data, tmp_path, row):
             stats.uniform(0.2, 0.4),
         ),
         ({"prior": "selfing_rate=beta(0.25,1)"}, "selfing_rate", stats.beta(0.25, 1)),
+        ({"prior": "selfing_rate=beta(1,1) below 0.4"}, "selfing_rate", stats.uniform(0, 0.4)),
         ({"inbreeding": "genomic"}, "chromosomes", stats.loguniform(3, 60)),
     ],
 )
@@ -123,10 +129,37 @@ def test_unidentified_parameters_are_named(settings, loose):
     assert [f"estimates of {loose} largely" in notice.message for notice in notices] == ([True] if loose else [])
 
 
-def test_auto_picks_the_genomic_model_from_200_loci_and_its_parts_switch_off():
-    assert [model_of(loci).inbreeding for loci in (199, 200)] == ["selfing", "genomic"]
-    model = model_of(200, without="linkage", fix="false_heterozygosity=0")
-    assert list(model.priors) == ["selfing_rate", "other_inbreeding"]
+def test_the_first_releases_genomic_model_is_there_by_flags():
+    model = model_of(200, without=["local_diversity", "depth", "call_rate"], prior="false_heterozygosity=beta(0.25,10)")
+    released = Defaults.from_json(upgrade_header({"format_version": 1})["defaults"])
+    assert model == choose_model(Settings(), 200, released).model
+
+
+@given(
+    st.sampled_from(list(FORMS)),
+    st.floats(0.011, 9).map(lambda value: float(f"{value:.6g}")),
+    st.floats(1e-8, 9).map(lambda value: float(f"{value:.6g}")),
+    st.sampled_from(["{:.12g}", "{:.6e}", "{:.6E}", " {:+.6e} "]),
+    st.sampled_from([None, 0.3, 2e-5]),
+)
+def test_a_prior_is_read_as_it_is_written(family, first, second, style, cutoff):
+    if "uniform" in family or family == "switch":
+        assume(first != second)
+        first, second = sorted((first, second))
+    prior = Prior(family, first, second, cutoff=cutoff if family == "beta" else None)
+    written = f"{family}({style.format(first)},{style.format(second)})"
+    assert Prior.parse(written + (f" below {style.format(cutoff)}" if prior.cutoff else "")) == prior
+    assert Prior.parse(str(prior)) == prior
+
+
+def test_auto_picks_the_genomic_model_from_50_loci_and_its_parts_switch_off():
+    for mating in ("generic", "gynodioecy"):
+        assert [model_of(loci, inbreeding="auto", mating=mating).inbreeding for loci in (49, 50)] == [
+            "robust",
+            "genomic",
+        ]
+    model = model_of(200, without=["linkage", "local-diversity", "call_rate"], fix="false_heterozygosity=0")
+    assert list(model.priors) == ["selfing_rate", "other_inbreeding", "depth_slope", "baseline_scatter"]
     assert Model.from_json(model.as_json()) == model
     assert model_of(200, chromosomes=5, map_length=4).chromosome_morgans == 0.8
 

@@ -1,21 +1,32 @@
 """Small panels, and samplers driven in memory."""
 
+from dataclasses import replace
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
 from ptselfing.analysis.choose_model import choose_model
+from ptselfing.baselines.tally import Tally
+from ptselfing.covariates.measure import measure_individuals
 from ptselfing.genotypes.panel import Panel, encode_calls
 from ptselfing.model.defaults import DEFAULTS
+from ptselfing.model.mating import SELFING
+from ptselfing.model.parameters import SLOPES
 from ptselfing.model.specification import Model
+from ptselfing.posterior.evidence import selfing_bayes_factor
 from ptselfing.sampler.collapsed import Sampler
-from ptselfing.sampler.record import Draws, allocate_draws
+from ptselfing.sampler.record import LOG_NO_SELFING, Draws, allocate_draws
 from ptselfing.sampler.tiles import pack
 from ptselfing.settings import Settings
 from ptselfing.tempering.ensemble import Ensemble, Plan, join
 from ptselfing.tempering.ladder import fit, new_ladders, round_ends
 
 GENOMIC = Model("generic", "genomic", DEFAULTS.priors_of("generic") | DEFAULTS.priors_of("genomic"))
+WITHOUT_BASELINES = replace(
+    GENOMIC, priors={name: own for name, own in GENOMIC.priors.items() if name not in (*SLOPES, "baseline_scatter")}
+)
+ROBUST = Model(inbreeding="robust")
 ALONE = SimpleNamespace(rank=0, size=1, exchange=lambda outgoing, incoming: None)  # even in a study under mpirun
 
 
@@ -27,8 +38,12 @@ def panel_of(alleles):
     return Panel(calls, [f"i{k}" for k in range(individuals)], [f"l{locus}" for locus in range(loci)])
 
 
+def inbreeding_of(panel, model):
+    return model.build_inbreeding(measure_individuals(Tally.of(panel)) if model.covariates else {})
+
+
 def start_sampler(panel, model, replicas, key=1, kind=Sampler):
-    sampler = kind(pack(panel), model, model.build_inbreeding(), key, range(replicas))
+    sampler = kind(pack(panel), model, inbreeding_of(panel, model), key, range(replicas))
     sampler.scatter()
     return sampler
 
@@ -36,13 +51,13 @@ def start_sampler(panel, model, replicas, key=1, kind=Sampler):
 def state_arrays(sampler):
     """Every array that a move can change."""
     layer = sampler.locus_layer
-    return [*sampler.table, *sampler.population, *layer.loci, *layer.rates, layer.theta_sums]
+    return [*sampler.table, *sampler.population, *layer.loci, *layer.rates, layer.theta_sums, *(layer.faults or ())]
 
 
 def sample_at(sampler, beta, sweeps, warmup=50):
     """Untempered draws at one β, each array (replicas, sweeps, ...), and the nodes drawn."""
     replicas, individuals = sampler.table.node.shape
-    draws = allocate_draws(replicas * sweeps, individuals, sampler.locus_layer.tiles.locus.size)
+    draws = allocate_draws(sampler.model, replicas * sweeps, individuals, sampler.locus_layer.tiles.locus.size)
     nodes = np.empty((replicas, sweeps, individuals), int)
     betas = np.full((replicas, 3), float(beta))
     for sweep in range(-warmup, sweeps):
@@ -57,7 +72,7 @@ def sample_at(sampler, beta, sweeps, warmup=50):
 def sample_tempered(panel, model, draws, chains=4, rungs=8, warmup=200, key=1):
     """A whole run in memory, as a Segment."""
     plan, ladders = Plan(model, key, chains, rungs, warmup), new_ladders(chains, rungs)
-    ensemble = Ensemble(ALONE, plan, pack(panel), model.build_inbreeding(), threads=1)
+    ensemble = Ensemble(ALONE, plan, pack(panel), inbreeding_of(panel, model), threads=1)
     ensemble.sampler.scatter()
     done = 0
     for end in round_ends(warmup):
@@ -71,9 +86,25 @@ NO_GENOTYPES = panel_of([[(-1, -1)]])
 
 
 def model_of(loci=10, **settings):
-    return choose_model(Settings(**settings), loci).model
+    """On few loci, the paper's model unless another is named."""
+    return choose_model(Settings(**({"inbreeding": "selfing"} if loci < 200 else {}) | settings), loci).model
 
 
 def parameters_of(panel, model, sweeps=1000):
     draws, _ = sample_at(start_sampler(panel, model, replicas=16), 1, sweeps)
     return model.parameters(np.moveaxis(draws.scalars, 2, 0))
+
+
+class Estimate(NamedTuple):
+    low: float
+    median: float
+    high: float
+    log10_bayes_factor: float  # of selfing against none; infinite if no draw allowed s = 0
+
+
+def estimate_of(draws):
+    """The selfing rate's median and central 95% interval, from a generic model's Draws of (chains, draws, ...)."""
+    factor = selfing_bayes_factor(draws.scalars[..., LOG_NO_SELFING])["log10"]
+    return Estimate(
+        *np.quantile(draws.scalars[..., SELFING], (0.025, 0.5, 0.975)), np.inf if factor is None else factor
+    )

@@ -20,7 +20,7 @@ from tools.harness.markdown import table
 from tools.harness.ranks import map_over_ranks
 from tools.harness.sampling import GENOMIC, sample_tempered
 
-SIZES = ((60, 3000), (200, 20_000))
+SIZE = 60, 3000
 RATES = (0.05, 0.5, 0.9, 0.97)
 FAULTS = {
     "clean": {},
@@ -71,13 +71,12 @@ def size_table(results):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--panels", type=int, nargs=2, default=(40, 12), help="a cell, for the small and large size")
-    for index, (size, panels) in enumerate(zip(SIZES, parser.parse_args().panels, strict=True)):
-        cells = [(size, *cell) for cell in itertools.product(FAULTS, RATES) for _ in range(panels)]
-        results = map_over_ranks(study, list(enumerate(cells, start=index * 10**6)))
-        if results:
-            print(f"\n{size[0]} individuals × {size[1]:,} SNPs, {panels} panels a cell\n")
-            print(size_table(np.reshape(results, (len(FAULTS), len(RATES), panels, -1))), flush=True)
+    parser.add_argument("--panels", type=int, default=20, help="a cell (default: %(default)s)")
+    panels = parser.parse_args().panels
+    cells = [(SIZE, *cell) for cell in itertools.product(FAULTS, RATES) for _ in range(panels)]
+    if results := map_over_ranks(study, list(enumerate(cells))):
+        print(f"{SIZE[0]} individuals × {SIZE[1]:,} SNPs, {panels} panels a cell\n")
+        print(size_table(np.reshape(results, (len(FAULTS), len(RATES), panels, -1))))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from tools.harness.sampling import NO_GENOTYPES, model_of, panel_of, parameters_
 
 LIKE_BES = {
     "inbreeding": "genomic",
-    "without": ["linkage", "false_heterozygosity"],
+    "without": ["linkage", "false_heterozygosity", "local_diversity", "depth", "call_rate"],
     "prior": ["selfing_rate=beta(0.25,1)", "other_inbreeding=beta(0.25,1)"],
 }
 

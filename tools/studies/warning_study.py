@@ -15,7 +15,7 @@ from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario, Scenario
 from tools.harness.markdown import table
 
-CODES = ("structure", "duplicates", "paralogs", "depth", "ascertained")
+CODES = ("structure", "duplicates", "paralogs", "depth", "too-little-variation", "ascertained")
 RATES = (0.0, 0.5, 0.9, 0.97, 0.99)
 SNPS_FROM = 1000
 MESSY = {"chromosomes": 5, "false_heterozygosity": 0.002, "dropout": 0.02, "missing": 0.1}

@@ -1,10 +1,26 @@
 """What `ptselfing summary` prints."""
 
 from ptselfing.errors import group_notices
+from ptselfing.posterior.faults import disagreement, surely_faulty
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report.terminal.layout import paragraph, table, warning_line
-from ptselfing.report.text import BASELINE_LABELS, bayes_factor_words, figure, interval, parameter_row, printable, sizes
+from ptselfing.report.text import (
+    BASELINE_LABELS,
+    FAULT_HEADINGS,
+    PAPER_LABEL,
+    bayes_factor_words,
+    cannot_tell,
+    covariates_sentence,
+    fault_row,
+    figure,
+    interval,
+    parameter_row,
+    printable,
+    sizes,
+)
+
+_MOST_FAULTS = 10
 
 
 def summary_text(summary: Summary, in_full: bool = False) -> str:
@@ -28,13 +44,29 @@ def warnings_text(summary: Summary) -> str:
 
 
 def _overview(populations: dict[str, PopulationSummary]) -> str:
-    rows = [["Population", "individuals", "loci", "selfing rate", "95% interval", "from F_IS", "from g2", "converged"]]
+    sound = ["if loci sound"] * any(found["paper_model"] for found in populations.values())
+    rows = [
+        [
+            "Population",
+            "individuals",
+            "loci",
+            "selfing rate",
+            "95% interval",
+            *sound,
+            "from F_IS",
+            "from g2",
+            "converged",
+        ]
+    ]
     models: dict[str, list[str]] = {}
     for name, found in populations.items():
-        rate = found["parameters"].get("selfing_rate")
+        rate, paper = found["parameters"].get("selfing_rate"), found["paper_model"]
+        estimate = [figure(rate["median"]), interval(rate["central95"])] if rate else ["-", "-"]
+        estimate += [figure(paper["selfing_rate"]["median"] if paper else None)] * len(sound)
+        if cannot_tell(found):
+            estimate = ["cannot tell", *"-" * (len(estimate) - 1)]
         baselines = (found["baselines"].get(method, {}).get("selfing_rate") for method in ("f_is", "g2"))
         counts = f"{found['individuals']:,}", f"{found['loci']:,}"
-        estimate = (figure(rate["median"]), interval(rate["central95"])) if rate else ("-", "-")
         rows.append(
             [printable(name), *counts, *estimate, *map(figure, baselines), "yes" if found["converged"] else "NO"]
         )
@@ -44,6 +76,10 @@ def _overview(populations: dict[str, PopulationSummary]) -> str:
         for description, names in models.items()
     ]
     closing = "Selfing rates are posterior medians, with central intervals. 'ptselfing summary --full' shows more."
+    if sound:
+        closing += (
+            "\n'if loci sound' is the paper's model, which holds only if no locus has null alleles or other faults."
+        )
     return "\n".join([*heading, "", *table(rows), "", closing])
 
 
@@ -52,8 +88,12 @@ def _population_text(name: str, found: PopulationSummary) -> str:
     lines.append(paragraph(f"Model: {found['model']['description']}"))
     if not found["parameters"]:
         return "\n".join([*lines, "No draws yet: the chains are still warming up."])
+    if cannot_tell(found):
+        lines.append("THIS SAMPLE CANNOT TELL THE SELFING RATE, so do not use the numbers below. See the warning.")
     rows = [["", "median", "95% interval", "effective draws", "R-hat"]]
     rows += [parameter_row(parameter, entry) for parameter, entry in found["parameters"].items()]
+    if paper := found["paper_model"]:
+        rows.insert(2, [f"  {PAPER_LABEL}", *parameter_row("selfing_rate", paper["selfing_rate"])[1:]])
     if found["baselines"]:
         rows += [[""] * 5, ["Selfing rate by simpler methods:", *[""] * 4]]
         for method, label in BASELINE_LABELS.items():
@@ -65,6 +105,7 @@ def _population_text(name: str, found: PopulationSummary) -> str:
     lines.append(f"{verdict}: {found['chains']} chains of {found['draws']:,} draws. Posterior intervals are central.")
     if factor := found["selfing_bayes_factor"]:
         lines.append(f"Bayes factor of selfing against none: {bayes_factor_words(factor['log10'])}.")
+    lines += map(paragraph, map(printable, filter(None, [disagreement(found), covariates_sentence(found)])))
     if fit := found["model_fit"]:
         lines.append(
             f"Model fit: {fit['inferred'][0]:.0%} of individuals look outcrossed, and {fit['expected'][0]:.0%} should; "
@@ -77,4 +118,7 @@ def _population_text(name: str, found: PopulationSummary) -> str:
             f"{tempering['round_trips']:,} round trips"
             + ("." if error is None else f", log evidence {evidence:.2f} +/- {error:.2f}.")
         )
+    if faulty := surely_faulty(found["faults"]):
+        lines += ["", *table([FAULT_HEADINGS, *map(fault_row, faulty[:_MOST_FAULTS])])]
+        lines.append("These are the most clearly faulty loci. The report and the exports give every locus.")
     return "\n".join(lines)

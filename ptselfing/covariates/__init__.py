@@ -1,0 +1,1 @@
+"""What sets each individual's heterozygosity when outcrossed, measured without looking at that heterozygosity."""
