@@ -9,8 +9,10 @@ import sys
 import click
 import pytest
 
+import ptselfing
 from ptselfing.cli import commands
-from tests.support import needs_mpi
+from tests.outputs.made_up_runs import made_up_run
+from tests.support import needs_mpi, needs_r
 from tools.harness.commands import MPI_ENVIRONMENT, ROOT, SCRIPTS
 
 NUMBER = re.compile(r"\d+\.\d+")
@@ -64,9 +66,20 @@ def test_the_tutorial(tmp_path):
 
     # The page on outputs goes on from the tutorial's results.
     assert "individual" in follow([sys.executable, "-c", "".join(blocks("docs/outputs.md", "python"))], tmp_path)
-    if shutil.which("Rscript"):
-        (tmp_path / "example.R").write_text("".join(blocks("docs/outputs.md", "r")))
-        assert 0.95 < float(follow(["Rscript", "example.R"], tmp_path).split()[-1]) <= 1
+
+
+@needs_r
+def test_the_r_example_keeps_every_population(tmp_path):
+    rates = {"2": 0.2, "3": 0.8, "NA": 0.5, "007": 0.5}
+    folder = made_up_run(tmp_path / "results", rates, draws=100, inbreeding="selfing")
+    ptselfing.open_results(folder).export(figures="none")
+    checks = "cat('', names(rate), '|', populations$population, '|', sapply(draws[-1], is.character), fill = 1000)"
+    (tmp_path / "example.R").write_text("".join(blocks("docs/outputs.md", "r")) + checks)
+    probability, found = follow(["Rscript", "example.R"], tmp_path).splitlines()[-2:]
+    drawn, listed, is_text = (part.split() for part in found.split("|"))
+    assert 0.95 < float(probability.split()[-1]) <= 1
+    assert sorted(drawn) == sorted(listed) == sorted(rates)
+    assert set(is_text) == {"FALSE"}  # the NA of a parameter that the model lacks must stay a missing number
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

@@ -14,9 +14,10 @@ import zarr
 from ptselfing.analysis.job import run_job, with_crew
 from ptselfing.parallel.signals import StopRequest
 from ptselfing.settings import Settings
+from tools.public_data import public_folder
 
 ROOT = Path(__file__).resolve().parents[2]
-PUBLIC_DATA = ROOT.parent / "shared" / "data"
+PUBLIC_DATA = public_folder()
 EXAMPLE = ROOT / "examples" / "example.vcf"
 SCRIPTS = Path(sys.executable).parent
 COMMAND = [str(SCRIPTS / "ptselfing")]

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import termios
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -117,3 +118,40 @@ class Job:
                     os.kill(process, signal.SIGKILL)
             self.process.wait()
             wait_until(lambda: not any(map(is_running, processes)))
+
+
+class Terminal(Job):
+    """A command with a terminal of its own, at which one can type."""
+
+    def __init__(self, command, env=None, cwd=None):
+        descriptor, theirs = os.openpty()
+        os.set_blocking(descriptor, False)
+        termios.tcsetwinsize(theirs, (24, 200))
+        self._log, self._seen = os.fdopen(descriptor, "r+b", buffering=0), b""
+        self.process = subprocess.Popen(
+            ["setsid", "--ctty", *map(str, command)],
+            stdin=theirs,
+            stdout=theirs,
+            stderr=theirs,
+            cwd=cwd,
+            env=os.environ | MPI_ENVIRONMENT | (env or {}),
+        )
+        os.close(theirs)
+
+    @property
+    def output(self):
+        with suppress(OSError):  # once the other end has closed
+            while more := self._log.read(65536):
+                self._seen += more
+        return self._seen.decode(errors="replace")
+
+    def type(self, keys):
+        self._log.write(keys.encode())
+
+    def wait_for(self, words, times=1):
+        wait_until(lambda: self.process.poll() is not None or self.output.count(words) >= times, 120)
+        assert self.output.count(words) >= times, self.output
+
+    def wait(self):
+        wait_until(lambda: (self.output, self.process.poll())[1] is not None)  # a full terminal would block it
+        return self.process.returncode
