@@ -32,16 +32,24 @@ def write_settings(data: FilePath | None = None, output: FilePath = DEFAULT_FILE
     --------
     >>> ptselfing.write_settings("genotypes.vcf", "study.toml")
     """
-    output = Path(output)
-    given = {"data": Path(data) if Path(data).is_absolute() else os.path.relpath(data, output.parent)} if data else {}
+    output, data = Path(output), data and read_setting("data", data, "DATA")
+    given = {"data": Path(data) if Path(data).is_absolute() else _relative(data, output.parent)} if data else {}
     try:
-        with output.open("x", encoding="utf-8") as file:
-            file.write(settings_template(given))
+        content = settings_template(given).encode()
+        with output.open("xb") as file:
+            file.write(content)
+    except UnicodeEncodeError:
+        raise InputError(f"The name {str(data)!r} is not UTF-8, as a settings file must be. Rename the file.") from None
     except FileExistsError:
         raise InputError(f"{output} already exists. Edit it, or name another file with -o.") from None
     except OSError as error:
         raise InputError(f"{output} cannot be written: {error.strerror}. Name another file with -o.") from None
     return output
+
+
+def _relative(path: FilePath, folder: Path) -> str:
+    relative = os.path.relpath(path, folder)
+    return f"./{relative}" if relative.startswith("~") else relative
 
 
 @lists_keywords(request.DECLARED.values())

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import os
 import textwrap
 import tomllib
 from collections.abc import Mapping
@@ -41,7 +42,9 @@ def read_settings_file(file: Path) -> dict[str, Any]:
         if name in found:
             raise InputError(f"{file}: '{name}' is given twice. Keep one.")
         setting = read_setting(name, value, f"{file}: '{key}'")
-        found[name] = file.parent / setting if isinstance(setting, Path) else setting
+        if isinstance(setting, Path):  # joined as text, which keeps the dot of ./~
+            setting = read_setting(name, os.path.join(file.parent, os.path.expanduser(value)), key)  # noqa: PTH111, PTH118
+        found[name] = setting
     return found
 
 

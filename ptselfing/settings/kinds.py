@@ -74,7 +74,9 @@ def path(metavar: str) -> Kind:
     def read(value: Any) -> Path:
         if not isinstance(value, str | os.PathLike) or value == "" or "\0" in str(value):
             raise ValueError("a path, in quotes in a settings file")
-        return Path(os.path.expanduser(value))  # noqa: PTH111 - Path's raises on an unknown user
+        found = Path(os.path.expanduser(value))  # noqa: PTH111 - Path's raises on an unknown user
+        # Path drops the dot of ./~, which the next reading would then take for the home folder.
+        return found if os.path.expanduser(found) == str(found) else found.absolute()  # noqa: PTH111
 
     return Kind(metavar, read)
 
@@ -87,19 +89,20 @@ def _read_switch(value: Any) -> bool:
 
 def read_duration(value: Any) -> float:
     """Seconds. Two numbers such as 1:30 are refused: Slurm would read minutes, and most people hours."""
-    written = str(value).strip().lower().replace(" ", "")
+    written = re.sub(r"(?<=[0-9]) +(?=[0-9]{1,2}(?![0-9]))", "?", str(value))  # 3 600 is a number, but 1 30 is not 130
+    written = written.strip().lower().replace(" ", "")
     amount = r"[0-9]+(?:\.[0-9]+)?"
     seconds = 0.0
-    if clock := re.fullmatch(r"(?:([0-9]+)-)?([0-9]+):([0-5]?[0-9]):([0-5]?[0-9])", written):
+    if clock := re.fullmatch(r"(?:([0-9]{1,9})-)?([0-9]{1,9}):([0-5]?[0-9]):([0-5]?[0-9])", written):
         seconds = sum(int(part or 0) * unit for part, unit in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
-    elif re.fullmatch(amount, written):
+    elif re.fullmatch(f"{amount}(?:e[+-]?[0-9]+)?", written):
         seconds = float(written)
     elif re.fullmatch(f"(?:{amount}[dhms])+", written):
         units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
         seconds = sum(float(part) * units[unit] for part, unit in re.findall(f"({amount})([dhms])", written))
     if not 0 < seconds < math.inf:
         raise ValueError("a time such as 90 (seconds), 45m, 1h30m, 12:00:00 or 2-00:00:00")
-    return seconds
+    return float(seconds)
 
 
 SWITCH = Kind("", _read_switch)
