@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ptselfing.errors import PtselfingError
 from ptselfing.parallel.signals import StopRequest
+from ptselfing.parallel.start_watch import watched
 from ptselfing.parallel.world import World
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def with_crew(
     lead: Callable[[Crew], Outcome], stop: StopRequest, for_others: Callable[[Outcome], Outcome] = lambda own: own
 ) -> Outcome:
     """For all ranks to call. Rank 0 runs `lead`; the rest serve it, and get `for_others(outcome)` or its error."""
-    with stop.held_back():
+    with stop.held_back(), watched(stop):
         world = World()
     if world.rank:
         return _work(world, stop)

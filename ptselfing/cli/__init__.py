@@ -8,6 +8,7 @@ import click
 
 from ptselfing._version import __version__
 from ptselfing.cli import check, compare, export, init, job, report, run, simulate, status, summary
+from ptselfing.cli.ctrl_c import ending_loops
 from ptselfing.errors import PtselfingError, StoppedEarly
 from ptselfing.parallel.launcher import launch
 
@@ -47,7 +48,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
-    exit_status = _run_command()
+    exit_status = ending_loops(_run_command)
     gc.freeze()  # or leaving would walk every object once more
     sys.exit(exit_status)
 

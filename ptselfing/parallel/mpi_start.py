@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
 from ptselfing.errors import PtselfingError
-from ptselfing.parallel.launcher import launch
+from ptselfing.parallel.launcher import forget_inherited_pmi, launch
 
 
 def connect() -> Any:
@@ -17,6 +17,7 @@ def connect() -> Any:
     rank, expected = launch()
     if expected == 1 and "mpi4py.MPI" not in sys.modules:
         return None
+    forget_inherited_pmi()
     try:
         mpi = _load()
     except (ImportError, RuntimeError) as error:
@@ -39,9 +40,7 @@ def connect() -> Any:
                 file=sys.stderr,
                 flush=True,
             )
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "suspicious MPI execution environment")  # it would come once a rank
-            mpi.Init_thread(mpi.THREAD_SERIALIZED)
+        _initialize(mpi)
     if expected is not None and expected > 1 and mpi.COMM_WORLD.size == 1:
         raise _mismatch(mpi, f"{expected} ranks were started, but each believes that it is alone")
     return mpi if mpi.COMM_WORLD.size > 1 else None
@@ -55,6 +54,15 @@ def _load() -> Any:
     from mpi4py import MPI
 
     return MPI
+
+
+def _initialize(mpi: Any) -> None:
+    """As mpi4py's Init_thread, but that holds the GIL while it waits, so that no other thread could watch it."""
+    provided = ctypes.c_int()
+    if ctypes.CDLL(mpi.__file__).MPI_Init_thread(None, None, mpi.THREAD_SERIALIZED, ctypes.byref(provided)):
+        raise _mismatch(mpi, "MPI could not start")
+    for communicator in (mpi.COMM_SELF, mpi.COMM_WORLD):
+        communicator.Set_errhandler(mpi.ERRORS_RETURN)
 
 
 def _under_srun() -> bool:

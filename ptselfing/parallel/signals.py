@@ -1,17 +1,18 @@
 """Signals as requests to stop at the next point where a checkpoint can be taken."""
 
 import atexit
+import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
 from ptselfing.errors import StoppedEarly
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 
 
 class _Interruption(BaseException):
@@ -45,7 +46,7 @@ class StopRequest:
         if not self._listening:
             yield
             return
-        earlier = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        earlier = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
             yield
         finally:
@@ -75,7 +76,7 @@ class StopRequest:
         raise StoppedEarly(f"Stopped by {self.reason} before sampling. Run the same command again to go on.")
 
     def _take_signals(self) -> dict[signal.Signals, Any]:
-        return {number: signal.signal(number, self._note) for number in _STOP_SIGNALS}
+        return {number: signal.signal(number, self._note) for number in STOP_SIGNALS}
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.reason = self.reason or signal.Signals(number).name
@@ -84,7 +85,32 @@ class StopRequest:
             raise _Interruption
 
 
+@contextmanager
+def arrivals() -> Iterator[Callable[[], list[int]]]:
+    """A function that gives the signals caught so far. It needs no handler of its own, nor the main thread."""
+    if threading.current_thread() is not threading.main_thread():
+        yield list
+        return
+    numbers: list[int] = []
+    reader, writer = os.pipe()
+    for end in (reader, writer):
+        os.set_blocking(end, False)
+
+    def arrived() -> list[int]:
+        with suppress(BlockingIOError):
+            numbers.extend(os.read(reader, 4096))
+        return numbers
+
+    earlier = signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+    try:
+        yield arrived
+    finally:
+        signal.set_wakeup_fd(earlier)
+        os.close(reader)
+        os.close(writer)
+
+
 def _ignore_signals() -> None:
     """Ignore signals while Python and MPI shut down, when a late one would replace the exit status."""
-    for number in _STOP_SIGNALS:
+    for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)

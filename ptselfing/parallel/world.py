@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import shutil
 import socket
 import sys
 import time
@@ -12,18 +13,29 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ptselfing.errors import PtselfingError
+from ptselfing.errors import Notice, PtselfingError
 from ptselfing.parallel.mpi_start import connect
 
 _MESSAGE, _BULK, _ROWS, _FAILURE = range(4)
 _SMALL_MESSAGE = 1 << 15
 _LARGEST_TRANSFER = 1 << 30  # counts are 32-bit before MPI 4
 _SMALLEST_WINDOW = 1 << 18  # below this, a copy for each rank is cheaper than the collective calls
+_SHARED_MEMORY = "/dev/shm"
+_LIBRARY_BYTES = 8 << 20  # there for each rank's messages: MPICH 5.0 maps 5.3 MB, and fills it only as it goes
 _TURNS_BEFORE_SLEEP = 30  # where ranks share a core, the awaited one is often next in line for it
 
 
 def _usable_cores() -> frozenset[int]:
     return frozenset(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
+
+
+def _has_shared_memory(size: int) -> bool:
+    """A window is granted whatever the room, and the first write past that is a bus error."""
+    try:
+        room = shutil.disk_usage(_SHARED_MEMORY)
+    except OSError:  # this system keeps it elsewhere
+        return True
+    return room.free >= size or not room.total  # a mount with no limit shows no size
 
 
 class World:
@@ -34,6 +46,7 @@ class World:
         self.rank, self.size = 0, 1
         self.cores = len(_usable_cores())  # this rank's share
         self.leads_node = True
+        self.memory_notice: Notice | None = None  # if the last arrays could not be shared
         self._windows: list[Any] = []
         self._crowding = 1.0
         if self._mpi is None:
@@ -75,9 +88,10 @@ class World:
             self._wait(lambda: self._mpi.Request.Testall(requests))
 
     def share(self, arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Rank 0's arrays on every rank, held once a node. They last until the next call. All ranks must call."""
+        """Rank 0's arrays on every rank, held once a node if there is room, until the next call. All must call."""
         if self.size == 1:
             return list(arrays)
+        self.memory_notice = None
         small = sum(array.nbytes for array in arrays) < _SMALLEST_WINDOW
         layout = [array if small else (array.shape, array.dtype, array.nbytes) for array in arrays]
         if self.rank == 0:
@@ -91,23 +105,37 @@ class World:
         self._barrier()
         while self._windows:
             self._windows.pop().Free()
-        window = self._mpi.Win.Allocate_shared(int(starts[-1]) if self.leads_node else 0, 1, comm=self._node)
-        self._windows.append(window)
-        memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)[: starts[-1]]
+        total = int(starts[-1])
+        self._barrier()  # so that the last window's room is free again
+        has_room = not self.leads_node or _has_shared_memory(total + self._node.size * _LIBRARY_BYTES)
+        window = None
+        if self._all.allreduce(has_room, self._mpi.LAND):
+            window = self._mpi.Win.Allocate_shared(total if self.leads_node else 0, 1, comm=self._node)
+            self._windows.append(window)
+            window.Lock_all(self._mpi.MODE_NOCHECK)
+            memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)[:total]
+        else:
+            memory = np.zeros(total, np.uint8)
+            self.memory_notice = Notice(
+                "shared-memory",
+                f"{_SHARED_MEMORY} is too small, so every rank holds its own copy of the genotypes "
+                f"({total / 2**20:,.1f} MB). The draws are the same. In a container, give it more, as with --shm-size.",
+            )
         shared = [
             memory[start : start + size].view(dtype).reshape(shape)
             for start, (shape, dtype, size) in zip(starts, layout, strict=False)
         ]
-        window.Lock_all(self._mpi.MODE_NOCHECK)
         for copy, array in zip(shared, arrays, strict=False):
             copy[...] = array
-        if self.leads_node:
-            for start in range(0, memory.size, _LARGEST_TRANSFER):
-                self._leaders.Bcast(memory[start : start + _LARGEST_TRANSFER])
-        window.Sync()
-        self._barrier()
-        window.Sync()
-        window.Unlock_all()
+        if window is None or self.leads_node:
+            holders = self._all if window is None else self._leaders
+            for start in range(0, total, _LARGEST_TRANSFER):
+                holders.Bcast(memory[start : start + _LARGEST_TRANSFER])
+        if window is not None:
+            window.Sync()
+            self._barrier()
+            window.Sync()
+            window.Unlock_all()
         return shared
 
     def report_failure(self, message: str) -> None:

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from ptselfing.errors import StoppedEarly
@@ -164,6 +165,21 @@ def in_private_mounts(script, *arguments):
     if not shutil.which("unshare") or finish([*unshare, "mount", "-t", "tmpfs", "none", ROOT])[0]:
         pytest.skip("cannot mount")
     return finish([*unshare, "bash", "-ec", script, "-", *arguments])
+
+
+@needs_mpi
+def test_a_small_dev_shm_costs_memory_but_not_the_run(tmp_path):
+    calls = np.random.default_rng(1).choice(np.array([2, 4, 5], np.uint8), (40_000, 400))
+    np.save(tmp_path / "calls.npy", calls)
+    code = (
+        "import sys, numpy as np; from ptselfing.parallel.world import World\n"
+        "world, calls = World(), np.load(sys.argv[1])\n"
+        "[shared] = world.share([calls] if world.rank == 0 else [])\n"
+        "print(f'<{np.array_equal(shared, calls)} {world.memory_notice.code}>'); world.close()"
+    )
+    script = 'mount -t tmpfs -o size=6m none /dev/shm; "$@"'
+    status, output = in_private_mounts(script, MPIRUN, "-n", 2, sys.executable, "-c", code, tmp_path / "calls.npy")
+    assert (status, output.count("<True shared-memory>")) == (0, 2), output
 
 
 def test_a_full_disk_is_explained_and_the_last_checkpoint_is_good(tmp_path):
