@@ -33,6 +33,7 @@ command=(
   ptselfing run
   "--population=${populations[PBS_ARRAY_INDEX]}"
   "--output=${folders[PBS_ARRAY_INDEX]}"
+  "${populations[@]/#/--array-population=}"
   --max-time=14100
   --config=microsatellites.toml
   --threads=1
@@ -46,8 +47,15 @@ if [ -z "$ended" ] && [ "$status" -eq 75 ]; then
   round=$((${PTSELFING_ROUND:-0} + 1))
   if [ "$round" -le 50 ]; then
     echo "Submitting the job again." >&2
+    # What was given on qsub's command line is not in this script, so ask PBS for it.
+    attribute() { qstat -f "$PBS_JOBID" 2>/dev/null | sed -n "s/^ *$1 = //p"; }
+    account=$(attribute Account_Name) project=$(attribute project)
+    again=(-v "PTSELFING_ROUND=$round")
+    [ -z "$PBS_O_QUEUE" ] || again+=(-q "$PBS_O_QUEUE")
+    [ -z "$account" ] || again+=(-A "$account")
+    [ "${project:-_pbs_project_default}" = _pbs_project_default ] || again+=(-P "$project")
     # An array needs a range, and with a step of 2 this one holds a single task.
-    qsub -J "$PBS_ARRAY_INDEX-$((PBS_ARRAY_INDEX + 1)):2" -v "PTSELFING_ROUND=$round" "$script" && exit 75
+    qsub -J "$PBS_ARRAY_INDEX-$((PBS_ARRAY_INDEX + 1)):2" "${again[@]}" "$script" && exit 75
   fi
   echo "The job was not submitted again. Submit this script to go on." >&2
 fi

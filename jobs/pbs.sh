@@ -32,7 +32,14 @@ if [ -z "$ended" ] && [ "$status" -eq 75 ]; then
   round=$((${PTSELFING_ROUND:-0} + 1))
   if [ "$round" -le 50 ]; then
     echo "Submitting the job again." >&2
-    qsub -v "PTSELFING_ROUND=$round" "$script" && exit 75
+    # What was given on qsub's command line is not in this script, so ask PBS for it.
+    attribute() { qstat -f "$PBS_JOBID" 2>/dev/null | sed -n "s/^ *$1 = //p"; }
+    account=$(attribute Account_Name) project=$(attribute project)
+    again=(-v "PTSELFING_ROUND=$round")
+    [ -z "$PBS_O_QUEUE" ] || again+=(-q "$PBS_O_QUEUE")
+    [ -z "$account" ] || again+=(-A "$account")
+    [ "${project:-_pbs_project_default}" = _pbs_project_default ] || again+=(-P "$project")
+    qsub "${again[@]}" "$script" && exit 75
   fi
   echo "The job was not submitted again. Submit this script to go on." >&2
 fi

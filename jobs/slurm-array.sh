@@ -39,6 +39,7 @@ command=(
   ptselfing run
   "--population=${populations[SLURM_ARRAY_TASK_ID]}"
   "--output=${folders[SLURM_ARRAY_TASK_ID]}"
+  "${populations[@]/#/--array-population=}"
   --config=microsatellites.toml
   --threads=1
 )

@@ -199,7 +199,8 @@ def _filter(name: str, members: np.ndarray, shared: Sieve, settings: Settings, p
         return Population(name, panel, members, shared.loci, [], "" if members.size else "No individual is left.")
     sieve = Sieve(panel.subset(members), shared.loci)
     sift_population(sieve, settings, places)
-    return Population(name, panel, members[sieve.individuals], sieve.loci, sieve.dropped, _reason_to_skip(sieve))
+    reason = _reason_to_skip(sieve) or ("" if settings.prior_only else _too_many_alleles(sieve))
+    return Population(name, panel, members[sieve.individuals], sieve.loci, sieve.dropped, reason)
 
 
 def _reason_to_skip(sieve: Sieve) -> str:
@@ -219,6 +220,23 @@ def _reason_to_skip(sieve: Sieve) -> str:
     if has_calls.sum() < 2:
         return "It has only one genotyped individual. If the labels are not populations, use --popmap or --pool."
     return "Every locus is monomorphic, so the genotypes say nothing about selfing."
+
+
+def _too_many_alleles(sieve: Sieve) -> str:
+    """Found here, since the sampler would refuse it only in its turn, and so stop the populations after it."""
+    calls = sieve.panel.calls
+    if calls.itemsize == 1:  # too few alleles to come near the limit
+        return ""
+    from ptselfing.sampler.tiles import NO_BIN  # loads numba
+
+    for locus in np.flatnonzero(sieve.loci & (SECOND_ALLELE[calls.max(axis=1)] + 1 >= NO_BIN)).tolist():
+        own = np.unique(calls[locus, sieve.individuals])
+        if (alleles := np.count_nonzero((own > 0) & (FIRST_ALLELE[own] == SECOND_ALLELE[own]))) >= NO_BIN:
+            return (
+                f"Locus '{sieve.panel.loci[locus]}' has homozygotes for {alleles} different alleles, and the limit is "
+                f"{NO_BIN - 1}. Leave it out with --exclude-locus, in a new folder."
+            )
+    return ""
 
 
 def _left_out(dropped: list[Dropped]) -> list[Notice]:

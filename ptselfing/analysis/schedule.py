@@ -11,13 +11,14 @@ from ptselfing.analysis.choose_model import check_model_settings
 from ptselfing.analysis.crew import Crew, needs_compiling
 from ptselfing.analysis.inputs import load_panel
 from ptselfing.analysis.population_run import Observer, PopulationRun, is_complete
+from ptselfing.analysis.populations import POOLED
 from ptselfing.analysis.tasks import Task, choose_chains, choose_defaults, make_tasks, refuse_other_runs
 from ptselfing.errors import InputError, Notice, PtselfingError, ResumableError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
 from ptselfing.settings import Settings
-from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.directory import Contents, OutputDirectory
 from ptselfing.storage.durable import NO_SPACE, WriteError
-from ptselfing.storage.store import Store
+from ptselfing.storage.recovery import sparing_finished_draws
 
 
 class Schedule:
@@ -68,28 +69,51 @@ class Schedule:
                 claim.enter_context(self.directory.claimed(self.observe))
                 waiting = self._waiting(panel)  # another job may have ended meanwhile
             if self.overwrite:
-                self.directory.remove_results()
-                self.has_overwritten = True
-            self.directory.write_manifest({task.name: task.stem for task in self.tasks}, self.skipped)
+                self._remove_results()
+            stems = {task.name: task.stem for task in self.tasks}
+            self.directory.write_manifest(stems, self.skipped, self.settings.array_population)
             if waiting:
                 self._run_tasks(waiting)
 
+    def _overwritten(self) -> dict[str, str]:
+        """The populations that --overwrite removes, with their stems: those listed that the command selects."""
+        listed = self.directory.manifest().populations if self.overwrite else {}
+        selected = [POOLED] if self.settings.pool else self.settings.population
+        return {name: stem for name, stem in listed.items() if name in selected or not self.settings.population}
+
+    def _remove_results(self) -> None:
+        overwritten = self._overwritten()
+        if stores := self.directory.removable(overwritten):
+            names = [path.name for path in stores] + [self.directory.report.name] * self.directory.has_own_report()
+            message = f"Removing from {self.directory.path}, with their checkpoints: {', '.join(names)}."
+            self.observe(Notice("overwrite", message))
+        self.directory.remove_results(overwritten.values(), stores)
+        self.has_overwritten = True
+
     def _waiting(self, panel: Panel) -> list[Task]:
         """The tasks that have work left. Raises if the folder holds another run; changes nothing."""
-        directory, settings = self.directory, self.settings
+        directory, settings, overwritten = self.directory, self.settings, self._overwritten()
         if directory.is_one_store():
             raise InputError(f"{directory.path} is one population's store. Give -o the folder that holds it.")
-        earlier: dict[str, Store] = {} if self.overwrite else directory.stores()
-        chains, defaults = choose_chains(settings, self.crew.world.size, earlier), choose_defaults(earlier)
+        earlier = directory.contents(without=overwritten)
+        chains = choose_chains(settings, self.crew.world.size, earlier.stores)
+        defaults = choose_defaults(earlier.stores)
         if not self.tasks or (self.tasks[0].plan.chains, self.tasks[0].header.defaults) != (chains, defaults):
             self.tasks, self.skipped = make_tasks(panel, settings, chains, defaults)
-        own = directory.own_stores() if self.overwrite else []
-        refuse_other_runs(
-            directory, earlier, [task for task in self.tasks if directory.store_path(task.stem) not in own]
-        )
-        return [
-            task for task in self.tasks if task.name not in earlier or not is_complete(earlier[task.name], settings)
-        ]
+        refuse_other_runs(directory, earlier, self.tasks, directory.removable(overwritten))
+        if self.overwrite and (unlisted := [task.name for task in self.tasks if task.name in earlier.stores]):
+            raise InputError(
+                f"{earlier.stores[unlisted[0]].path} is not listed in that folder's ptselfing-run.json, so "
+                "--overwrite does not delete it. Move it away, or change -o."
+            )
+        return [task for task in self.tasks if not self._is_done(task.name, earlier)]
+
+    def _is_done(self, name: str, earlier: Contents) -> bool:
+        with earlier.noting_damage(name):
+            if name in earlier.stores and is_complete(earlier.stores[name], self.settings):
+                earlier.stores[name].require_whole()
+                return True
+        return False
 
     def _run_tasks(self, tasks: list[Task]) -> None:
         crew, observe = self.crew, self.observe
@@ -98,6 +122,7 @@ class Schedule:
         if needs_compiling():
             observe("Compiling the sampler for this processor. This takes half a minute, and is done once.")
         crew.compile()
+        has_told_of_memory = False
         for task in tasks:
             reason = crew.stop.reason or ("--max-time" if time.monotonic() >= self.deadline else "")
             if reason and task is not tasks[0]:  # the first runs however late, so that every job gets something done
@@ -107,4 +132,9 @@ class Schedule:
                 f"Population {task.name}: {header.individuals:,} individuals, {header.loci:,} loci. "
                 f"Model: {header.model_description}"
             )
-            PopulationRun(crew, task, self.directory, self.settings, observe).run(self.deadline)
+            with sparing_finished_draws(self.directory, task.stem, header.identity, observe) as directory:
+                run = PopulationRun(crew, task, directory, self.settings, observe)
+                if crew.world.memory_notice and not has_told_of_memory:
+                    has_told_of_memory = True
+                    observe(crew.world.memory_notice)
+                run.run(self.deadline)

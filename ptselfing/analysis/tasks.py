@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import platform
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 
@@ -17,10 +19,12 @@ from ptselfing.genotypes.panel import Panel
 from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.sampler.streams import run_key
 from ptselfing.settings import Settings
-from ptselfing.storage.directory import OutputDirectory, file_stem
+from ptselfing.storage.directory import Contents, OutputDirectory
 from ptselfing.storage.header import Header
 from ptselfing.storage.identity import Identity
-from ptselfing.storage.store import Store
+from ptselfing.storage.manifest import file_stem
+from ptselfing.storage.recovery import saved_identities
+from ptselfing.storage.store import DamagedStore, Store, is_store
 from ptselfing.tempering.ensemble import Plan
 
 
@@ -106,21 +110,39 @@ def _versions() -> dict[str, str]:
     return {"ptselfing": __version__, "python": platform.python_version(), **libraries}
 
 
-def refuse_other_runs(directory: OutputDirectory, earlier: dict[str, Store], tasks: list[Task]) -> None:
-    """Raise unless everything in the folder belongs with these tasks."""
-    wanted = {task.name: task.header.identity for task in tasks}
-    for name, store in earlier.items():
+def refuse_other_runs(
+    directory: OutputDirectory, earlier: Contents, tasks: list[Task], to_remove: Collection[Path]
+) -> None:
+    """Raise unless everything that stays in the folder belongs with these tasks."""
+    wanted, listed = {task.name: task.header.identity for task in tasks}, directory.manifest().populations
+
+    def refusal(name: str, path: Path, differences: str) -> InputError:
+        remedy = "add --overwrite to delete that run" if name in listed else "move that store away"
+        if name in listed and name not in wanted:
+            remedy = "give --overwrite without --population to delete the runs of every population there"
+        return InputError(f"{path} holds another run: {differences}. Choose a new folder with -o, or {remedy}.")
+
+    for name, store in earlier.stores.items():
         then = store.header.identity
         if (
             differences := then.differences(wanted[name])
             if name in wanted
             else then.folder_differences(tasks[0].header.identity)
         ):
-            raise InputError(
-                f"{store.path} holds another run: {'; '.join(differences)}. "
-                "Choose a new folder with -o, or add --overwrite to delete that run."
-            )
+            raise refusal(name, store.path, "; ".join(differences))
     for task in tasks:
-        path = directory.store_path(task.stem)
-        if path.exists() and (task.name not in earlier or not earlier[task.name].path.samefile(path)):
+        path, opened = directory.store_path(task.stem), earlier.stores.get(task.name)
+        if path in to_remove or not path.exists() or (opened and opened.path.samefile(path)):
+            continue
+        if task.name not in listed or not _has_lost_its_description(path):
             raise InputError(f"{path} is damaged, or is not this population's store. Move it away, or change -o.")
+        if next(saved_identities(directory, task.stem), None) not in (None, wanted[task.name].as_json()):
+            raise refusal(task.name, path, "it is damaged, and its checkpoints are of other data or settings")
+
+
+def _has_lost_its_description(path: Path) -> bool:
+    try:
+        Store(path)
+    except DamagedStore:
+        return is_store(path)
+    return False

@@ -25,17 +25,16 @@ Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
 class Results:
     """What `run` and `open_results` give. Print it for the summary and the warnings."""
 
-    def __init__(self, folders: list[Path], wanted: list[str]) -> None:
-        from ptselfing.posterior.folders import open_stores, summarise
+    def __init__(self, folders: list[Path], wanted: list[str], with_other_tasks: bool = True) -> None:
+        from ptselfing.posterior.folders import open_folders
 
         self._folders = [folder.absolute() for folder in folders]  # a notebook may change its directory
-        self._summary = summarise(*folders)
-        self._opened = {name: store for folder in self._folders for name, store in open_stores(folder).items()}
+        every = open_folders(folders, with_other_tasks)
+        chosen = every.only(list(map(str, wanted))) if wanted else every.whole()
+        self._summary, self._opened = chosen.summary(), chosen.stores
+        self._is_part = len(chosen.stores) < len(every.stores)
         self._writes = True  # under MPI, only rank 0's copy does
         self._pickled_stores = b""  # in the other ranks' copies, instead of `_opened`
-        if wanted:
-            chosen = {self._name(name): self._summary["populations"][self._name(name)] for name in wanted}
-            self._summary |= {"populations": chosen, "skipped": {}, "not_started": []}
 
     @property
     def populations(self) -> list[str]:
@@ -216,7 +215,7 @@ class Results:
 
         folder, here = self._folders[0], Path.cwd()
         folder = folder.relative_to(here) if here in folder.parents else folder
-        if len(self._folders) > 1 or len(self.populations) < len(self._opened):
+        if len(self._folders) > 1 or self._is_part:
             raise InputError("Say where to write, with -o: the default is for all the populations of one folder.")
         return folder.with_name(f"{folder.stem}.{name}") if is_store(folder) else folder / name
 
@@ -229,7 +228,7 @@ def open_results(
     Parameters
     ----------
     folder, *more
-        Output folders of `run`, which must hold different populations.
+        Output folders of `run`, which must hold different populations; or the folder of an array job.
     population
         The name of one to open, or several names. By default, all.
 

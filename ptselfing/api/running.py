@@ -68,7 +68,7 @@ def run(
     def lead(crew: Crew) -> Results:
         """Rank 0's part. The others sleep through all of it, whereas leaving MPI spins."""
         from ptselfing.api.genotypes import gather_settings
-        from ptselfing.api.results import open_results
+        from ptselfing.api.results import Results
         from ptselfing.report.terminal.progress import Display
 
         chosen, panel = gather_settings("run", data, config, settings | ({} if output is None else {"output": output}))
@@ -79,7 +79,7 @@ def run(
                     display.show(event)
 
             run_job(crew, chosen, panel, observe, started)
-        results = open_results(chosen.output)
+        results = Results([chosen.output], [], with_other_tasks=False)  # what they lack now would stay in the report
         _show(results, print_summary)
         if not chosen.no_report:
             observe(_try_report(results, chosen.output, stop))

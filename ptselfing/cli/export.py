@@ -40,5 +40,6 @@ def export(
     if figures != "none" and len(results.populations) > 1:
         click.echo(f"Drawing the figures of {len(results.populations):,} populations, a few seconds each.", err=True)
     click.echo(results.export(output, figures=figures, overwrite=overwrite))
+    options.warn_of_omissions(results.summary())
     if warnings := warnings_text(results.summary()):
         click.echo(warnings, err=True)

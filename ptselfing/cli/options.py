@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ptselfing.errors import Notice
 from ptselfing.settings import DECLARED
 from ptselfing.settings.file import DEFAULT_FILE
 from ptselfing.settings.kinds import SWITCH, flag, read_value
@@ -62,3 +63,14 @@ def show(found: Any, as_json: bool, text: Callable[[Any], str], warnings: Callab
     click.echo(json.dumps(found, indent=2, allow_nan=False) if as_json else text(found))
     if warnings and not as_json and (words := warnings(found)):
         click.echo(f"\n{words}", err=True)
+
+
+def warn_of_omissions(summary: Mapping[str, Any]) -> None:
+    """For commands that write files, from which a population could otherwise be absent unnoticed."""
+    from ptselfing.report.terminal.layout import warning_line
+
+    notices = [Notice("damaged", summary["skipped"][name]) for name in summary["damaged"]]
+    if names := summary["not_started"]:
+        notices.append(Notice("unfinished", f"Left out, as they have not started: {', '.join(names)}."))
+    for notice in notices:
+        click.echo(warning_line(notice), err=True)

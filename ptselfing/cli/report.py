@@ -15,11 +15,13 @@ population_option = click.option(
 @click.option("-o", "--output", metavar="FILE.html", help="Where to write it.  [default: DIR/report.html]")
 @population_option
 def report(folders: tuple[Path, ...], output: str | None, population: tuple[str, ...]) -> None:
-    """Write a run's results, figures and methods as one HTML file. An array job's folders can be given together.
+    """Write a run's results, figures and methods as one HTML file. DIR may be an array job's folder.
 
     \b
     Examples:
       ptselfing report results
       ptselfing report results --population north -o north.html
     """
-    click.echo(ptselfing.open_results(*folders, population=population).write_report(output))
+    results = ptselfing.open_results(*folders, population=population)
+    click.echo(results.write_report(output))
+    options.warn_of_omissions(results.summary())

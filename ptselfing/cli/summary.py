@@ -11,7 +11,7 @@ from ptselfing.cli import options
 @click.option("--full", is_flag=True, help="With several populations, print a table for each instead of a row.")
 @options.as_json
 def summary(folders: tuple[Path, ...], full: bool, as_json: bool) -> None:
-    """Print the results of a run, finished or not. An array job's folders can be given together.
+    """Print the results of a run, finished or not. DIR may be an array job's folder.
 
     \b
     Example:

@@ -22,7 +22,7 @@ from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.wording import counted
 from ptselfing.settings import Settings
 from ptselfing.settings.kinds import flag
-from ptselfing.storage.directory import file_stem
+from ptselfing.storage.manifest import file_stem
 
 _RANKS_FROM_GENOTYPES = ((10_000_000, 32), (500_000, 8), (0, 1))
 _RANKS_A_NODE = 32
@@ -52,7 +52,7 @@ def plan_job(
     if ranks > (replicas := (settings.chains or default_chains(ranks)) * settings.rungs):
         notices.append(Notice("idle-ranks", f"Only {replicas} of the {ranks} ranks would have work. Ask for fewer."))
     stems = {own.name: file_stem(own.name, selection.labels) for own in populations if request.array}
-    set_by_script = ("max_time", "population", "output") if request.array else ("max_time",)
+    set_by_script = ("max_time", "population", "output", "array_population") if request.array else ("max_time",)
     threads = settings.threads or 1  # or a rank would take cores that Slurm gave to other jobs
     flags = {name: value for name, value in given.items() if name not in set_by_script} | {"threads": threads}
     largest = f"{counted(len(sizes), 'population')}, the largest with " if len(sizes) > 1 else ""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ptselfing.settings.kinds import SWITCH, Kind, path, read_duration, read_value, setting, whole_number
+from ptselfing.settings.kinds import SWITCH, Kind, path, read_duration, read_value, setting, texts, whole_number
 from ptselfing.settings.model import ModelSettings
 from ptselfing.settings.reading import ReadingSettings
 from ptselfing.settings.selection import SelectionSettings
@@ -20,7 +20,9 @@ class Settings(ModelSettings, InputSettings):
     """Values are checked, and brought to their proper types, on construction."""
 
     output: Path = setting(Path("ptselfing-results"), path("DIR"), "Output", "The folder for results and checkpoints.")
-    overwrite: bool = setting(False, SWITCH, "Output", "Delete the earlier run in that folder instead of resuming it.")
+    overwrite: bool = setting(
+        False, SWITCH, "Output", "Delete the earlier run in that folder, or of each --population, instead of resuming."
+    )
     no_report: bool = setting(False, SWITCH, "Output", "Do not write report.html at the end.")
 
     seed: int = setting(1, whole_number(0, 2**63 - 1), "Sampling", "The same seed gives the same draws.")
@@ -46,6 +48,14 @@ class Settings(ModelSettings, InputSettings):
     checkpoint_every: float = setting(300, Kind("SECONDS", read_duration), "Job", "Seconds between checkpoints.")
     max_time: float | None = setting(
         None, Kind("DURATION", read_duration), "Job", "Checkpoint and stop after this long, such as 45m or 12h.", "12h"
+    )
+    array_population: tuple[str, ...] = setting(
+        (),
+        texts("NAME"),
+        "Job",
+        "Each population of the array job that this run is a task of, so that status and summary can name any that "
+        "has not started. 'ptselfing job --array' sets it.",
+        ["north", "south"],
     )
 
     def __post_init__(self) -> None:

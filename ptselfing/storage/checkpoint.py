@@ -93,6 +93,11 @@ class Checkpoints:
         matches = (FILE_NAME.fullmatch(path.name) for path in self._folder.glob("*.checkpoint"))
         return sorted((self._folder / match[0] for match in matches if match and match[1] == self._stem), reverse=True)
 
+    def remove(self) -> None:
+        with writing():
+            for path in self.paths():
+                path.unlink()
+
     @contextmanager
     def writing(self, scans: int, header: Mapping[str, Any]) -> Iterator[CheckpointWriter]:
         """The checkpoint is published when the block ends, and only then are older ones removed."""

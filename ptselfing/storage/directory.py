@@ -2,35 +2,46 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import os
-import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ptselfing.errors import InputError
-from ptselfing.storage import checkpoint
 from ptselfing.storage.checkpoint import Checkpoints
 from ptselfing.storage.durable import NO_SPACE, UNFINISHED, WriteError, replacing, unfinished_path, writing
 from ptselfing.storage.lock import Lock
-from ptselfing.storage.store import Store, is_store
+from ptselfing.storage.manifest import Manifest, file_stem, possible_stems
+from ptselfing.storage.store import DamagedStore, Store, is_store
 
-MANIFEST_VERSION = 1
+__all__ = ["REPORT_MARK", "Contents", "OutputDirectory", "file_stem"]
+
 REPORT_MARK = '<meta name="generator" content="ptselfing">'
 
 
-def file_stem(population: str, others: tuple[str, ...] = ()) -> str:
-    """The name itself if that is safe on every file system, else a safe part of it and a digest of the whole."""
-    safe = re.sub(r"[^A-Za-z0-9_-]+", "_", population).strip("_-")[:60]
-    clashes = any(other != population and other.casefold() == population.casefold() for other in others)
-    is_device = re.fullmatch(r"con|prn|aux|nul|com[0-9]|lpt[0-9]", safe.lower())  # on Windows
-    if safe and safe == population and not clashes and not is_device:
-        return population
-    return f"{safe or 'population'}+{hashlib.sha256(population.encode(errors='replace')).hexdigest()[:10]}"
+@dataclass
+class Contents:
+    """The populations that a folder holds, in the order of the run."""
+
+    stores: dict[str, Store] = field(default_factory=dict)
+    damaged: dict[str, str] = field(default_factory=dict)  # with what to tell the user
+    others: list[Path] = field(default_factory=list)  # stores that are no part of the run, such as the user's copies
+
+    def check(self, names: Collection[str]) -> None:
+        """Read those stores through, and move any that is not whole to `damaged`."""
+        for name in [name for name in self.stores if name in names]:
+            with self.noting_damage(name):
+                self.stores[name].require_whole()
+
+    @contextmanager
+    def noting_damage(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except DamagedStore as damage:
+            self.stores.pop(name, None)
+            self.damaged[name] = str(damage)
 
 
 class OutputDirectory:
@@ -43,6 +54,10 @@ class OutputDirectory:
 
     def store_path(self, stem: str) -> Path:
         return self.path / f"{stem}.zarr"
+
+    def replacement_path(self, stem: str) -> Path:
+        """Where a finished population is sampled anew, so that its store stays until there is a better one."""
+        return self.scratch / f"{stem}.zarr"
 
     def checkpoints(self, stem: str) -> Checkpoints:
         return Checkpoints(self.scratch, stem)
@@ -57,34 +72,61 @@ class OutputDirectory:
     def is_one_store(self) -> bool:
         return is_store(self.path)
 
-    def stores(self) -> dict[str, Store]:
-        """By population, in the order of the run. The path may also be that of a single store."""
-        paths = [self.path] if self.is_one_store() else sorted(filter(is_store, self.path.glob("*.zarr")))
-        found = {store.population: store for store in map(Store, paths)}
-        return {name: found[name] for name in self.manifest()["populations"] if name in found} | found
-
-    def own_stores(self) -> list[Path]:
-        """Those that ptselfing wrote here, however damaged."""
-        listed = set(map(self.store_path, self.manifest()["populations"].values()))
-        paths = sorted(self.path.glob("*.zarr"))
-        return [path for path in paths if is_store(path) or (path in listed and (path / "sample_stats").is_dir())]
-
-    def manifest(self) -> dict[str, Any]:
-        """The populations that were asked for, with their file stems; and those skipped, with the reasons."""
+    def holds_run(self) -> bool:
+        """If only its beginnings."""
         try:
-            manifest = json.loads(self._manifest.read_bytes())
-            return {key: dict(manifest[key]) for key in ("populations", "skipped")}
-        except (OSError, ValueError, KeyError, TypeError):
-            return {"populations": {}, "skipped": {}}
+            is_marked = self.scratch.is_dir() or self._manifest.exists()
+            return is_marked or self.is_one_store() or any(map(is_store, self.path.glob("*.zarr")))
+        except OSError:
+            return False
 
-    def write_manifest(self, populations: dict[str, str], skipped: dict[str, str]) -> None:
+    def stores(self) -> dict[str, Store]:
+        """Those that open."""
+        return self.contents().stores
+
+    def contents(self, without: Collection[str] = ()) -> Contents:
+        """The stores that the manifest lists, and any other under its population's name. The path may be one store."""
+        if self.is_one_store():
+            store = Store(self.path)
+            return Contents({store.population: store})
+        found = Contents()
+        listed = {self.store_path(stem): name for name, stem in self.manifest().populations.items()}
+        for path, name in listed.items():
+            if name not in without and path.exists():
+                with found.noting_damage(name):
+                    found.stores[name] = store = Store(path)
+                    if store.population != name:
+                        raise DamagedStore(f"{path} is the store of '{store.population}'. Move it away.")
+        for path in sorted(filter(is_store, set(self.path.glob("*.zarr")) - listed.keys())):
+            try:
+                store = Store(path)
+            except DamagedStore as damage:
+                if not listed:  # its name is all there is to go by
+                    found.damaged[path.stem] = str(damage)
+                continue
+            name = store.population
+            if path.stem in possible_stems(name) and name not in (*listed.values(), *found.stores):
+                found.stores[name] = store
+            else:
+                found.others.append(path)
+        return found
+
+    def manifest(self) -> Manifest:
+        return Manifest.read(self._manifest)
+
+    def write_manifest(self, populations: dict[str, str], skipped: dict[str, str], array: Sequence[str] = ()) -> None:
+        """Add to what earlier commands asked for, unless they left no store, and so may have been of other data."""
         earlier = self.manifest()
-        started = {name: stem for name, stem in earlier["populations"].items() if self.store_path(stem).exists()}
-        skipped = {name: reason for name, reason in (earlier["skipped"] | skipped).items() if name not in populations}
-        manifest = {"populations": started | populations, "skipped": skipped}
+        is_begun = any(self.store_path(stem).exists() for stem in earlier.populations.values())
+        kept = earlier if is_begun else Manifest()
+        manifest = Manifest(
+            {name: stem for name, stem in kept.populations.items() if name not in skipped} | populations,
+            {name: reason for name, reason in (kept.skipped | skipped).items() if name not in populations},
+            list(array or earlier.array),
+        )
         if manifest != earlier:
             with writing(), replacing(self._manifest, self.scratch) as file:
-                file.write(json.dumps({"format_version": MANIFEST_VERSION, **manifest}, indent=2).encode())
+                file.write(manifest.as_bytes())
 
     @contextmanager
     def claimed(self, tell: Callable[[str], None]) -> Iterator[None]:
@@ -123,14 +165,17 @@ class OutputDirectory:
             else:
                 path.unlink()
 
+    def removable(self, names: Collection[str]) -> list[Path]:
+        """The stores of those populations that the manifest lists."""
+        paths = (self.store_path(stem) for name, stem in self.manifest().populations.items() if name in names)
+        return list(filter(is_store, paths))
+
     @writing()
-    def remove_results(self) -> None:
-        """Everything that an earlier run wrote, and nothing else."""
+    def remove_results(self, stems: Collection[str], stores: Collection[Path]) -> None:
+        """Those stores, all else that was saved under those stems, and the report, which would be out of date."""
         if self.has_own_report():
             self.report.unlink()
-        for path in self.own_stores():
+        for path in [*filter(Path.exists, map(self.replacement_path, stems)), *stores]:
             self.discard(path)
-        for path in self.scratch.glob("*.checkpoint"):
-            if checkpoint.FILE_NAME.fullmatch(path.name):
-                path.unlink()
-        self._manifest.unlink(missing_ok=True)
+        for stem in stems:
+            self.checkpoints(stem).remove()

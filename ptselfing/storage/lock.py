@@ -27,7 +27,7 @@ _BEAT_SECONDS = 3.0
 _SILENT_SECONDS = 30.0
 _CLOCK_ERROR_SECONDS = 60.0  # between a node and its file server
 _DYING_SECONDS = 3.0  # for a job that has just been killed to let go
-_MARK = re.compile(r"([\w-]*)\.(\w*)\.([0-9a-f]+)\.([0-9]{1,9})\.([0-9]*)\.[0-9a-f]+\.writer")
+_MARK = re.compile(r"([\w-]*)\.(\w*)\.([0-9a-f]+)\.([0-9]{1,9})\.([0-9]*)\.[0-9a-f]{8}([0-9a-f]*)\.writer")
 
 
 class Writer(NamedTuple):
@@ -39,6 +39,7 @@ class Writer(NamedTuple):
     machine: str  # equal where process numbers mean the same
     process: int
     birth: str  # tells the process from a later one of its number
+    folder: str  # tells the folder from a copy, which has the mark too; "" in the marks of version 0.1
 
     def __str__(self) -> str:
         return f"{f'job {self.job}, ' if self.job else ''}process {self.process} on {self.host}"
@@ -57,6 +58,8 @@ class Writer(NamedTuple):
         """None where only its beat can tell."""
         if self.machine != _machine():
             return None
+        if self.folder and _folder_number(self.mark.parent) not in (self.folder, ""):
+            return False
         try:
             os.kill(self.process, 0)
         except ProcessLookupError:
@@ -120,6 +123,7 @@ class Lock:
         host = re.sub(r"[^A-Za-z0-9-]", "", socket.gethostname().partition(".")[0])[:64]
         job = re.sub(r"[^A-Za-z0-9]", "_", _job_number())[:32]
         name = f"{host}.{job}.{_machine()}.{os.getpid()}.{_state_and_birth(os.getpid())[1]}.{os.urandom(4).hex()}"
+        name += _folder_number(self._scratch)
         while True:
             for writer in _writers(self._scratch):
                 self._outwait(writer, tell)
@@ -172,7 +176,15 @@ def _touch(mark: Path) -> bool:
 
 def _writers(scratch: Path) -> list[Writer]:
     matches = filter(None, (_MARK.fullmatch(path.name) for path in scratch.glob("*.writer")))
-    return [Writer(scratch / match[0], match[1], match[2], match[3], int(match[4]), match[5]) for match in matches]
+    return [Writer(scratch / own[0], own[1], own[2], own[3], int(own[4]), own[5], own[6]) for own in matches]
+
+
+def _folder_number(scratch: Path) -> str:
+    """It survives a rename. The device is left out, since it differs between two mounts of one file system."""
+    try:
+        return f"{scratch.stat().st_ino:x}"
+    except OSError:
+        return ""
 
 
 def _job_number() -> str:

@@ -12,41 +12,16 @@ import numpy as np
 import pytest
 
 from ptselfing.analysis import population_run
-from ptselfing.analysis.job import run_job, with_crew
-from ptselfing.analysis.population_run import PopulationRun, Progress
+from ptselfing.analysis.population_run import PopulationRun
 from ptselfing.analysis.status import run_status
-from ptselfing.errors import InputError, Notice, PtselfingError, StoppedEarly
-from ptselfing.parallel.signals import StopRequest
+from ptselfing.errors import InputError, PtselfingError, StoppedEarly
 from ptselfing.report.terminal.status import status_text
-from ptselfing.settings import Settings
 from ptselfing.storage import store_writer
 from ptselfing.storage.checkpoint import CheckpointWriter, open_whole
 from ptselfing.storage.store import Store
-from tools.harness.commands import EXAMPLE, ROOT, assert_same_draws, stored_arrays
+from tests.runs.short_runs import POPULATIONS, cut_short, flip_a_bit, run, stop_once
+from tools.harness.commands import assert_same_draws, stored_arrays
 from tools.harness.processes import scans_saved, snapshot
-
-SHORT = {"data": EXAMPLE, "chains": 2, "rungs": 3, "warmup": 30, "draws": 60}
-POPULATIONS = ROOT / "examples" / "populations.gen"
-
-
-def run(folder, stop_when=None, **settings):
-    """Gives what was said. The run is asked to stop at the first progress for which `stop_when` holds."""
-    stop, said = StopRequest(), []
-
-    def observe(event):
-        if not isinstance(event, Progress):
-            said.append(f"[{event.code}] {event.message}" if isinstance(event, Notice) else event)
-        elif stop_when and stop_when(event):
-            stop.reason = "SIGTERM"
-
-    chosen = Settings(**SHORT | {"output": folder} | settings)
-    with_crew(lambda crew: run_job(crew, chosen, None, observe, time.monotonic()), stop)
-    return "\n".join(said)
-
-
-def stop_once(folder, **settings):
-    with pytest.raises(StoppedEarly, match="same command"):
-        run(folder, **{"stop_when": lambda _: True} | settings)
 
 
 def checkpoints(folder):
@@ -153,28 +128,19 @@ def test_resuming_across_populations(tmp_path):
         assert_same_draws(tmp_path / "out", tmp_path / "whole", name)
 
 
-def flip_a_bit(path):
-    content = bytearray(path.read_bytes())
-    content[len(content) * 3 // 5] ^= 1
-    path.write_bytes(content)
-
-
-def cut_short(path):
-    path.write_bytes(path.read_bytes()[:-9])
-
-
 @pytest.mark.parametrize(
     ("pattern", "damage", "words"),
     [
         ("*/*70.checkpoint", flip_a_bit, "70.checkpoint is damaged. Going on from the checkpoint before"),
         ("*/*70.checkpoint", cut_short, "checkpoint at draw 20"),
         ("*/*.checkpoint", lambda path: path.write_bytes(b""), "from the beginning"),
-        ("*/*.checkpoint", Path.unlink, "are gone. Going on from the beginning"),
+        ("*/*.checkpoint", Path.unlink, "are gone or damaged, so more draws mean sampling from the beginning"),
         ("all.zarr/posterior/selfing_generations/c.0.2.0", Path.unlink, "checkpoint at draw 20"),
         ("all.zarr/posterior/theta_star/c.0.2.0", flip_a_bit, "all.zarr is damaged. Going on from the checkpoint"),
         ("all.zarr/sample_stats/draw/c.0", cut_short, "from the beginning"),
         ("all.zarr/constant_data/called_loci/c.0", Path.unlink, "from the beginning"),
         ("all.zarr/posterior/theta_star/zarr.json", cut_short, "from the beginning"),
+        ("all.zarr/zarr.json", lambda path: path.write_bytes(b""), "all.zarr is damaged. Going on from the beginning"),
         ("all.zarr", shutil.rmtree, "all.zarr is missing"),
     ],
 )
@@ -258,7 +224,7 @@ def test_overwrite_removes_only_what_ptselfing_wrote(folder, unbroken):
         path.parent.mkdir(exist_ok=True)
         path.write_text("mine")
     (folder / "all.zarr" / "zarr.json").write_text("damaged")
-    run(folder, data=POPULATIONS, population="1", overwrite=True)
+    run(folder, data=POPULATIONS, draws=1, overwrite=True)
     assert not list(folder.glob("**/all.*"))
     with pytest.raises(StoppedEarly, match="Leave out --overwrite"):
         run(folder, lambda _: True, overwrite=True)
@@ -344,3 +310,40 @@ def test_an_index_out_of_bounds_never_reaches_a_kernel(folder, name):
     rewrite_replica(checkpoints(folder)[-1], lambda state: state | {name: state[name] + 5000})
     with pytest.raises(InputError, match=f"does not fit this run.*{name}"):
         run(folder)
+
+
+@pytest.mark.parametrize("mishap", ["none", "killed between the renames", "the new store is spoilt"])
+def test_finished_draws_outlast_a_rerun_that_has_no_checkpoint(folder, unbroken, mishap):
+    shutil.rmtree(folder / "ptselfing-checkpoints")
+    finished = snapshot(folder / "all.zarr")
+    stop_once(folder)
+    assert snapshot(folder / "all.zarr") == finished
+    assert run_status(folder)["state"] == "stopped"
+    if mishap == "the new store is spoilt":
+        cut_short(folder / "ptselfing-checkpoints" / "all.zarr" / "zarr.json")
+        stop_once(folder)
+        assert snapshot(folder / "all.zarr") == finished
+    elif mishap != "none":
+        shutil.rmtree(folder / "all.zarr")
+    assert "Resuming all" in run(folder)
+    assert_same_draws(folder, unbroken)
+    assert run_status(folder)["state"] == "finished"
+
+
+def test_a_store_begun_aside_never_takes_the_draws_of_another_run(folder):
+    shutil.rmtree(folder / "ptselfing-checkpoints")
+    stop_once(folder)
+    shutil.rmtree(folder / "all.zarr")
+    run(folder, seed=2, draws=1)
+    assert Store(folder / "all.zarr").header.identity.seed == 2
+
+
+def test_a_chunk_that_is_older_than_its_shape_is_damage(folder, unbroken):
+    """As in a copy of a live folder."""
+    chunk = folder / "all.zarr" / "posterior" / "theta_star" / "c.0.2.0"
+    older = chunk.read_bytes()
+    run(folder)
+    chunk.write_bytes(older)
+    assert run_status(folder)["folders"][0]["populations"]["all"]["stage"] == "damaged"
+    assert "checkpoint at draw 40" in run(folder)
+    assert_same_draws(folder, unbroken)

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 from ptselfing.analysis.choose_model import check_model_settings
 from ptselfing.analysis.memory import estimate_memory
+from ptselfing.analysis.status import run_status
 from ptselfing.api.keywords import given_settings
 from ptselfing.cli import commands
 from ptselfing.cli.options import as_keywords
@@ -119,6 +120,15 @@ def test_pbs_stops_ahead_of_its_limit_and_submits_that_task_again(execute, tmp_p
     assert len(execute(script, STATUS="75", PBS_ARRAY_INDEX="2", PTSELFING_ROUND="50")[1]) == 1
 
 
+def test_pbs_submits_again_with_the_queue_account_and_project_of_the_job(execute, tmp_path):
+    listing = "Job Id: 7.pbs\n    queue = routed\n    Account_Name = lab $x\n    project = p1\n"
+    (tmp_path / "bin" / "qstat").write_text(f'#!/bin/bash\n[ "$*" = "-f 7.pbs" ] && printf %s \'{listing}\'\n')
+    (tmp_path / "bin" / "qstat").chmod(0o755)
+    script = write_job(EXAMPLE, "--scheduler", "pbs").stdout
+    _, (_, submission) = execute(script, STATUS="75", PBS_JOBID="7.pbs", PBS_O_QUEUE="long")
+    assert submission[4:-1] == ["-q", "long", "-A", "lab $x", "-P", "p1"]
+
+
 def test_an_array_task_runs_its_population_in_its_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = read_panel(EXAMPLE).individuals
@@ -131,6 +141,7 @@ def test_an_array_task_runs_its_population_in_its_own_folder(tmp_path, monkeypat
     [task] = Path("out").iterdir()
     assert task.name != "A"
     assert_same_draws(task, "whole", task.name)
+    assert run_status(task)["tasks_not_started"] == ["A"]
 
 
 def test_the_page_on_clusters_leads_to_results(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import shutil
 import sys
 import threading
 import time
@@ -119,3 +120,13 @@ def test_onlookers_never_take_the_lock(tmp_path, monkeypatch):
     with hold(tmp_path):
         monkeypatch.setattr(fcntl, "flock", lambda file, how: pytest.fail("locked"))
         assert live_writer(tmp_path)
+
+
+def test_a_copy_of_a_held_folder_is_free_but_the_folder_renamed_is_not(tmp_path, any_flock):
+    (tmp_path / "live").mkdir()
+    with hold(tmp_path / "live"):
+        copy = shutil.copytree(tmp_path / "live", tmp_path / "copy")
+        assert live_writer(copy) is None
+        with hold(copy, pytest.fail):
+            assert live_writer(copy)
+        assert live_writer((tmp_path / "live").rename(tmp_path / "moved"))

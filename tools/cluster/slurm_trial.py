@@ -6,6 +6,7 @@ python -m tools.cluster.slurm_trial [TRIAL...]
 
 import json
 import os
+import shlex
 import signal
 import socket
 import subprocess
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from tools.cluster.sandbox import freeze_package, isolate, shell
 from tools.harness.commands import COMMAND, EXAMPLE, MPI_ENVIRONMENT, ROOT, assert_same_draws, ptselfing
-from tools.harness.processes import Job, scans_saved, scans_shown, wait_until
+from tools.harness.processes import Job, Terminal, scans_saved, scans_shown, wait_until
 
 CONFIGURATION = """
 ClusterName=trial
@@ -32,6 +33,7 @@ SelectType=select/cons_tres
 SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=2,batch_sched_delay=0
 ReturnToService=2
+LaunchParameters=use_interactive_step
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=all Nodes=ALL Default=YES State=UP
 """
@@ -128,9 +130,11 @@ def array(folder):
     ptselfing("run", data, "-o", "whole", *short, cwd=folder)
     tasks = sorted((folder / "out").iterdir())
     assert len(tasks) == 2
+    status = json.loads(ptselfing("status", folder / "out", "--json").stdout)
+    assert (status["state"], status["tasks_not_started"]) == ("stopped", ["3", "4"])
     for task in tasks:
         assert_same_draws(task, folder / "whole", task.name)
-    return "two tasks requeued, and ended with the draws of a single job"
+    return "two tasks requeued, and ended with the draws of a single job; status named the other two"
 
 
 def own_plugin():
@@ -158,7 +162,64 @@ def srun_mismatch(folder):
     return "explained once under each wrong plugin"
 
 
-TRIALS = (time_limit, preempt_and_cancel, preempt_and_cancel_srun, array, srun_signals, srun_mismatch)
+def short_run(output):
+    return shlex.join(map(str, [*COMMAND, "run", EXAMPLE, "-o", output, "--warmup", 5, "--draws", 5, "--no-report"]))
+
+
+def typed(shell_command, line, folder):
+    """What that line prints in an interactive shell that Slurm gives."""
+    with Terminal(shell_command.split(), cwd=folder) as terminal:
+        terminal.wait_for("# ")
+        terminal.type(f"{line}; exit\n")
+        terminal.wait()
+        output = terminal.output
+    wait_for_empty_queue()
+    return " ".join(output.split())
+
+
+def typed_in_a_shell(folder):
+    """The step's other task has left, so MPI would wait for ever."""
+    for plugin in ("pmi2", "pmix", "none"):
+        output = typed(f"srun -n 2 --mpi={plugin} --pty bash --norc", short_run(plugin), folder)
+        assert scans_saved(folder / plugin) == [10], output
+    return "ran as one process under each plugin"
+
+
+def steps_from_a_shell(folder):
+    """They inherit SLURM_PTY_PORT, and from srun the outer step's PMI as well."""
+    for outer in ("salloc -n 2", "srun -n 2 --mpi=pmi2 --pty bash --norc"):
+        for plugin in ("none", "pmi2", "pmix"):
+            name = f"{outer[:4]}-{plugin}"
+            output = typed(outer, f"srun -n 2 --overlap --kill-on-bad-exit --mpi={plugin} {short_run(name)}", folder)
+            said = output.count("Population all:"), output.count("does not belong to the MPI library")
+            assert said == ((2, 0) if plugin == own_plugin() else (0, 1)), output  # in the progress and the summary
+    return "one job of two ranks under the right plugin, and explained once under each wrong one"
+
+
+def jobs_from_a_shell(folder):
+    """A plain command of the script is alone, whatever the shell's step was; its srun is not."""
+    script = f"#!/bin/bash\n{short_run('plain')}\nsrun --kill-on-bad-exit --mpi=none {short_run('wrong')}\n"
+    (folder / "job.sh").write_text(script)
+    typed("srun -n 2 --mpi=pmi2 --pty bash --norc", "sbatch -n 2 -o job.log job.sh", folder)
+    log = " ".join((folder / "job.log").read_text().split())
+    assert scans_saved(folder / "plain") == [10] and log.count("does not belong to the MPI library") == 1, log
+    return "the plain command ran, and the wrong plugin was explained once"
+
+
+def absent_rank(folder):
+    (folder / "first.sh").write_text(f'[ "$SLURM_PROCID" = 0 ] || exit 0\nexec {short_run("out")}\n')
+    with Terminal(["srun", "-n", 2, f"--mpi={own_plugin()}", "--pty", "bash", "first.sh"], cwd=folder) as terminal:
+        terminal.wait_for("waiting for MPI to start")
+        terminal.type("\x03")
+        assert terminal.wait() == 75 and "Stopped by SIGINT" in terminal.output, terminal.output
+    wait_for_empty_queue()
+    return "said what it waited for, and Ctrl-C ended it"
+
+
+TRIALS = (
+    *(time_limit, preempt_and_cancel, preempt_and_cancel_srun, array, srun_signals, srun_mismatch),
+    *(typed_in_a_shell, steps_from_a_shell, jobs_from_a_shell, absent_rank),
+)
 
 
 def main():

@@ -7,7 +7,11 @@ from ptselfing.report.text import printable
 
 
 def status_text(status: dict[str, Any]) -> str:
-    return "\n\n".join(map(_folder_text, status["folders"]))
+    parts = list(map(_folder_text, status["folders"]))
+    if names := status["tasks_not_started"]:
+        advice = "If their tasks are not in the queue, submit the script again."
+        parts.append(paragraph(printable(f"The array job is NOT FINISHED. Not started: {', '.join(names)}. {advice}")))
+    return "\n\n".join(parts)
 
 
 def _folder_text(folder: dict[str, Any]) -> str:
@@ -23,11 +27,14 @@ def _folder_text(folder: dict[str, Any]) -> str:
         if found["waiting_for"]
     ]
     notes += [f"Skipped {name}: {reason}" for name, reason in folder["skipped"].items()]
+    notes += folder["damaged"].values()
     heading = printable(f"{folder['folder']}: {state[folder['state']]}")
     return "\n".join([heading, *(table(rows) if len(rows) > 1 else []), *map(paragraph, map(printable, notes))])
 
 
 def _row(name: str, found: dict[str, Any]) -> list[str]:
+    if found["stage"] == "damaged":
+        return [printable(name), "DAMAGED", *["-"] * 5]
     done, wanted = found["draws"], found["draws_wanted"]
     if found["stage"] == "warm-up":
         done, wanted = found["warmup_done"], found["warmup"]
