@@ -16,7 +16,7 @@ from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report.methods import describe_methods
 from ptselfing.report.tables import COLUMNS, table_parts, tsv
-from ptselfing.storage.directory import file_stem
+from ptselfing.storage.manifest import file_stem
 from ptselfing.storage.store import Store
 
 FIGURE_FORMATS = ("pdf", "svg", "none")

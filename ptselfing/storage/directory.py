@@ -13,10 +13,8 @@ from ptselfing.errors import InputError
 from ptselfing.storage.checkpoint import Checkpoints
 from ptselfing.storage.durable import NO_SPACE, UNFINISHED, WriteError, replacing, unfinished_path, writing
 from ptselfing.storage.lock import Lock
-from ptselfing.storage.manifest import Manifest, file_stem, possible_stems
+from ptselfing.storage.manifest import Manifest, possible_stems
 from ptselfing.storage.store import DamagedStore, Store, is_store
-
-__all__ = ["REPORT_MARK", "Contents", "OutputDirectory", "file_stem"]
 
 REPORT_MARK = '<meta name="generator" content="ptselfing">'
 

@@ -19,7 +19,6 @@ from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.storage import LocalStore, WrapperStore
 
 from ptselfing._version import __version__
-from ptselfing.storage.checkpoint import is_damage
 from ptselfing.storage.durable import replacing, sync_folder, unfinished_path, writing
 from ptselfing.storage.header import Header
 from ptselfing.storage.migrations import FORMAT_VERSION
@@ -138,43 +137,6 @@ def create_store(
     store.commit()
     unfinished.rename(path)
     sync_folder(path.parent)
-
-
-def whole_draws(path: Path) -> int | None:
-    """How many draws, from the first on, can be read in every variable. None if anything else is damaged."""
-    try:
-        published = dict(zarr.open_group(path, mode="r", use_consolidated=True).members(max_depth=None))
-        own = zarr.open_group(path, mode="r", use_consolidated=False)
-        counts = []
-        for key, node in published.items():
-            own[key]  # the writer goes by each node's own description
-            if isinstance(node, zarr.Array):
-                dimensions = list(getattr(node.metadata, "dimension_names", ()))
-                whole = _whole_length(node, path / key, dimensions.index("draw") if "draw" in dimensions else 0)
-                if "draw" in dimensions:
-                    counts.append(whole)
-                elif whole < node.shape[0] and not key.startswith("locus_summary/"):  # those are written anew
-                    return None
-        return min(counts)
-    except Exception as error:
-        if not is_damage(error):
-            raise
-        return None
-
-
-def _whole_length(array: zarr.Array, folder: Path, axis: int) -> int:
-    """Along the one axis that is cut in chunks. Zarr reads an absent chunk as fill values, without a word."""
-    length, step = array.shape[axis], array.chunks[axis]
-    for start in range(0, length if array.size else 0, step):
-        place = tuple(start // step if other == axis else 0 for other in range(array.ndim))
-        try:
-            (folder / array.metadata.encode_chunk_key(place)).stat()
-            array.blocks[place]
-        except Exception as error:
-            if not is_damage(error):
-                raise
-            return start
-    return length
 
 
 class StoreWriter:

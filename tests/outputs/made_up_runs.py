@@ -10,7 +10,8 @@ from ptselfing.analysis.tasks import make_tasks
 from ptselfing.sampler.record import theta_moments
 from ptselfing.settings import Settings
 from ptselfing.simulate.model import simulate_from_model
-from ptselfing.storage.directory import OutputDirectory, file_stem
+from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.manifest import file_stem
 from ptselfing.storage.store_writer import StoreWriter, create_store
 
 
