@@ -39,7 +39,7 @@ def check_model_settings(settings: ModelSettings) -> None:
 def choose_model(
     settings: ModelSettings, loci: int, defaults: Defaults = DEFAULTS, unmeasured: Collection[str] = ()
 ) -> ChosenModel:
-    """`unmeasured` names the covariates that the genotypes do not give, or that are alike in everyone."""
+    """`unmeasured` names the covariates that the file does not give."""
     inbreeding, why, many = settings.inbreeding, "as asked", defaults.genomic_from_loci
     if inbreeding == "auto":
         inbreeding = "genomic" if loci >= many else defaults.few_loci_model

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ptselfing.analysis.choose_model import ChosenModel, choose_model
+from ptselfing.checks.variation import check_any_heterozygote
 from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.filters import (
     Dropped,
@@ -106,6 +107,8 @@ def select(panel: Panel, settings: Settings) -> Selection:
             notices.append(_pooling_notice(list(groups)))
         groups = {POOLED: np.sort(np.concatenate(list(groups.values())))}
     populations = [_filter(name, members, sieve, settings, places) for name, members in groups.items()]
+    if any(not population.skipped for population in populations) and not settings.prior_only:
+        notices += check_any_heterozygote(panel)
     notices = [*panel.notices, *_left_out(sieve.dropped), *notices]
     every_label = tuple(dict.fromkeys(labels or ()))
     own_labels = None if settings.popmap else sizes
@@ -116,11 +119,12 @@ def model_of(
     population: Population, selection: Selection, settings: Settings, defaults: Defaults = DEFAULTS
 ) -> ChosenModel:
     """`--inbreeding auto` counts the population's own loci, monomorphic ones too: false heterozygotes arise there."""
-    chosen = choose_model(settings, population.n_loci, defaults)
+    unmeasured = ["depth"] * (population.source.detection is None)
+    chosen = choose_model(settings, population.n_loci, defaults, unmeasured)
     if chosen.model.inbreeding != choose_model(settings, selection.n_loci, defaults).model.inbreeding:
         message = (
-            f"Under {defaults.genomic_from_loci} of the {selection.n_loci:,} loci are left, so the paper's model is "
-            "chosen instead of the genomic one. To compare populations under one model, give --inbreeding."
+            f"Under {defaults.genomic_from_loci} of the {selection.n_loci:,} loci are left, so this population does "
+            "not get the genomic model. To compare populations under one model, give --inbreeding."
         )
         chosen.notices.append(Notice("model-choice", message))
     return chosen

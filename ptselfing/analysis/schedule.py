@@ -15,10 +15,16 @@ from ptselfing.analysis.populations import POOLED
 from ptselfing.analysis.tasks import Task, choose_chains, choose_defaults, make_tasks, refuse_other_runs
 from ptselfing.errors import InputError, Notice, PtselfingError, ResumableError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
+from ptselfing.model.defaults import DEFAULTS
 from ptselfing.settings import Settings
 from ptselfing.storage.directory import Contents, OutputDirectory
 from ptselfing.storage.durable import NO_SPACE, WriteError
 from ptselfing.storage.recovery import sparing_finished_draws
+
+_EARLIER_DEFAULTS = (
+    "This folder was begun by another release of ptselfing, and keeps that release's default model and priors. "
+    "For the present ones, which may give another answer, run in a new folder with -o."
+)
 
 
 class Schedule:
@@ -64,7 +70,10 @@ class Schedule:
                 check_model_settings(self.settings)
                 panel = panel or load_panel(self.settings)
                 # First without the lock, so that a run that is refused or finished writes nothing at all.
-                if not self._waiting(panel):
+                is_finished = not self._waiting(panel)
+                if self.tasks[0].header.defaults != DEFAULTS:
+                    self.observe(Notice("earlier-defaults", _EARLIER_DEFAULTS))
+                if is_finished:
                     return
                 claim.enter_context(self.directory.claimed(self.observe))
                 waiting = self._waiting(panel)  # another job may have ended meanwhile

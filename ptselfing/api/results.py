@@ -72,7 +72,8 @@ class Results:
         >>> (results.draws("selfing_rate") > 0.5).mean()
         """
         store = self._store(self._name(population))
-        extra = [name for name in ("selfing_generations", "theta_star", "theta") if f"posterior/{name}" in store]
+        wide = ("selfing_generations", "theta_star", "theta", "heterozygote_loss", "heterozygote_gain")
+        extra = [name for name in wide if f"posterior/{name}" in store]
         if variable not in (known := [*store.header.parameters, *extra]):
             summarised = f"locus_summary/{variable}_mean" in store
             advice = "Its means are in table('loci')." if summarised else f"There are: {', '.join(known)}."

@@ -69,6 +69,14 @@ def test_one_line_is_headlined_as_unable_to_tell(tmp_path):
     assert "CANNOT TELL" in str(results).partition("Selfing rate")[0]
 
 
+def test_a_file_with_no_heterozygote_cannot_tell_but_one_such_population_can():
+    alleles = np.random.default_rng(1).integers(3, size=(40, 12, 1)).repeat(2, axis=2)
+    labels = ["north"] * 20 + ["south"] * 20
+    assert "too-little-variation" in warnings_of(ptselfing.check(ptselfing.Genotypes(alleles, populations=labels)))
+    alleles[0, 0] = 0, 1
+    assert "too-little-variation" not in warnings_of(ptselfing.check(ptselfing.Genotypes(alleles, populations=labels)))
+
+
 def made_up_with(folder, monkeypatch, name, values):
     def draws(*arguments, real=made_up_runs._draws):
         return real(*arguments) | {f"posterior/{name}": values}

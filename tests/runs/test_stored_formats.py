@@ -27,7 +27,7 @@ def unpack(name, folder):
 
 
 @pytest.mark.parametrize("name", ["microsatellites", "snps"])
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", [1, 2])
 def test_a_stopped_run_of_an_earlier_release_opens_and_resumes(tmp_path, version, name):
     unpack(f"version-{version}", tmp_path)
     then = json.loads((tmp_path / f"{name}.json").read_text())["populations"]["all"]
@@ -39,6 +39,8 @@ def test_a_stopped_run_of_an_earlier_release_opens_and_resumes(tmp_path, version
     before = stored_arrays(tmp_path / name)
     done = ptselfing("run", "--config", tmp_path / f"{name}.toml", "--checkpoint-every", 300)
     assert f"checkpoint at draw {then['draws']}." in done.stderr
+    assert summarise(tmp_path / name)["populations"]["all"]["model"] == then["model"]
+    assert ("earlier-defaults" in done.stderr) == (version == 1)
     after = stored_arrays(tmp_path / name)
     assert after["posterior/selfing_rate"].shape == (2, 400)
     for key, values in before.items():
