@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from ptselfing.api.genotypes import Genotypes
 
 
-@lists_keywords(own for own in DECLARED.values() if own.metadata["section"] in ("Input", "Populations", "Filters"))
+_CHECKED = ("Input", "Populations", "Filters", "Model")
+
+
+@lists_keywords(own for own in DECLARED.values() if own.metadata["section"] in _CHECKED)
 def check(
     data: FilePath | Genotypes | None = None, *, config: FilePath | None = None, **settings: Any
 ) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from ptselfing.cli import options
 
 
 @click.command()
-@options.settings_options("Input", "Populations", "Filters")
+@options.settings_options("Input", "Populations", "Filters", "Model")
 @options.as_json
 def check(as_json: bool, **flags: Any) -> None:
     """Show what a genotype file holds, without sampling.

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing.errors import InputError
+from ptselfing.genotypes.contigs import HAPLOID
 from ptselfing.genotypes.name_lists import read_names
 from ptselfing.genotypes.panel import Panel, is_called, is_heterozygous
-from ptselfing.genotypes.wording import counted, examples
+from ptselfing.genotypes.wording import counted, examples, told_apart
 from ptselfing.settings import InputSettings
 from ptselfing.settings.kinds import flag
 from ptselfing.settings.selection import CALL_FILTERS
@@ -58,7 +59,7 @@ class Sieve:
     def _drop(self, kept: np.ndarray, unwanted: np.ndarray, names: Sequence[str], entry: Dropped) -> None:
         lost = np.flatnonzero(kept & unwanted)
         kept[lost] = False
-        self.dropped.append(entry._replace(number=lost.size, examples=examples([names[k] for k in lost[:4]])))
+        self.dropped.append(entry._replace(number=lost.size, examples=examples(told_apart(names, lost[:4]))))
 
 
 class Places:
@@ -142,7 +143,10 @@ def sift_file(panel: Panel, settings: InputSettings, places: Places, source: str
     if settings.region:
         sieve.drop_loci(~places.in_regions(settings.region), "region", "outside --region")
     if settings.exclude_contig:
-        unwanted = places.on_contigs(settings.exclude_contig, "exclude_contig")
+        # Genotypes that were read beforehand have lost their haploid contigs already.
+        gone = set(filter(HAPLOID.fullmatch, settings.exclude_contig if panel.loci_left_out else ()))
+        gone.difference_update(panel.contigs or ())
+        unwanted = places.on_contigs([name for name in settings.exclude_contig if name not in gone], "exclude_contig")
         sieve.drop_loci(unwanted, "exclude_contig", "by --exclude-contig")
     if names := settings.exclude_locus:
         require_known(names, set(panel.loci), "exclude_locus", f"locus of {source}", _hint_at_left_out(panel))

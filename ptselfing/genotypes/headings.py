@@ -12,6 +12,7 @@ INDIVIDUAL = re.compile(
 POPULATION = (  # the surest first
     re.compile(rf"(sub)?pop(ulation|data)?{_END}"),
     re.compile(rf"(sampl(e|ing)|collection)?(site|locality|location|deme|colony|strata|stratum){_END}"),
+    re.compile(rf"(origin|provenance|locale){_END}"),
     re.compile(r"fid"),
 )
 DESCRIPTION = re.compile(
@@ -19,9 +20,17 @@ DESCRIPTION = re.compile(
     r"|age|stage|cohort|generation|year|month|day|date|time|plot|patch|transect|plate|well|batch|run|rep|replicate"
     r"|x|y|lat|latitude|lon|long|longitude|easting|northing|utm[a-z]*|zone|alt|altitude|elev|elevation|depth|height"
     r"|weight|mass|size|length|dbh|habitat|host|morph|ploidy|pheno|phenotype|popflag|flag|locdata|locprior|extracol"
-    rf"|note|comment|remark|row|index|no|order|status|type|treatment|clone|mlg){_END}"
+    rf"|note|comment|remark|row|index|no|order|status|type|treatment|clone|mlg|coord|coordinate|gps){_END}"
 )
-MARKER = re.compile(r"(marker|locus|snp|rs|rsid|variant|chr|chrom|chromosome)(id|name)?")
+# In tables with loci in rows.
+LOCUS = re.compile(r"(marker|(catalog)?(locus|loci)|snp|rs|variant|assay|probeset)(id|name)?|catalogid")
+CONTIG = re.compile(r"(chr|chrom|chromo|chromosome|contig|scaffold|lg|linkagegroup)(id|name|key)?")
+POSITION = re.compile(r"(bp)?(pos|position)(bp)?|bp")
+MARKER = re.compile(f"{LOCUS.pattern}|{CONTIG.pattern}")
+ABOUT_MARKER = re.compile(
+    r"(ref|alt|major|minor|reference|alternate)(allele)?|alleles?|allele[12ab]|counted|c?m|cnt|segdist|strand|assembly"
+    r"|center|protlsid|assaylsid|panel(lsid)?|qccodes?|qual|filter|info|format|m?af|callrate|id"
+)
 PLACEHOLDER = re.compile(r"X\.[0-9]+|Unnamed: [0-9]+|\.\.\.[0-9]+|NA\.[0-9]*")  # what R and pandas put for a blank
 AUTOMATIC = re.compile(r"(V|X|Column ?)?[0-9]+")
 SECOND_SUFFIX = re.compile(r"[ ._-][12]|[ ._-]?[bB']")
@@ -53,6 +62,12 @@ def matching(pattern: re.Pattern[str], names: Sequence[str]) -> list[int]:
 def is_descriptive(name: str) -> bool:
     key = _table_key(name)
     return any(pattern.fullmatch(key) for pattern in (INDIVIDUAL, DESCRIPTION, *POPULATION))
+
+
+def may_name_locus(name: str) -> bool:
+    """Whether a descriptive heading is an abbreviation such as Alt or Pat, as the names of genes are."""
+    key = _table_key(name)
+    return len(key) == 3 and key != "sex" and DESCRIPTION.fullmatch(key) is not None
 
 
 def without_placeholders(names: list[str]) -> list[str]:

@@ -5,6 +5,8 @@ from ptselfing.errors import InputError
 MAX_INDIVIDUALS = 1_000_000
 MAX_LOCI = 100_000_000
 MAX_LINE_BYTES = 250_000_000
+# Beyond ten for each line that is not empty. A spreadsheet may export all its 1,048,576 rows.
+MAX_EMPTY_LINES, MAX_EMPTY_BYTES = 1_100_000, 100_000_000
 
 
 def check_size(place: object, individuals: int = 0, loci: int = 0) -> None:

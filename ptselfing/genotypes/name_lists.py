@@ -9,9 +9,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from ptselfing.errors import InputError
+from ptselfing.errors import InputError, Notice
+from ptselfing.genotypes.files import open_content
 from ptselfing.genotypes.headings import LIST_INDIVIDUAL, LIST_POPULATION, list_key
-from ptselfing.genotypes.text.source import Line, Source
+from ptselfing.genotypes.text.source import Source
+from ptselfing.genotypes.text.workbook import WORKBOOK_MAGIC, open_sheets
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import InputSettings
 
@@ -52,9 +54,20 @@ def read_popmap(path: Path, individuals: Sequence[str], encoding: str | None = N
     return found
 
 
+def encoding_notices(settings: InputSettings) -> list[Notice]:
+    """A warning for each map or list whose code page has to be guessed."""
+    notices = []
+    for path in filter(None, (settings.popmap, settings.keep, settings.remove)):
+        if not settings.encoding and not _is_workbook(path):
+            source = Source(path, settings)
+            any(source.notices for _ in source.lines())
+            notices += [Notice(code, f"{path}: {message}") for code, message in source.notices.values()]
+    return notices
+
+
 def _read_table(path: Path, individuals: Sequence[str], encoding: str | None) -> NameTable:
     known = {name.strip() for name in individuals} - {""}
-    rows = [_split(number, line, known, path) for number, line in _lines(path, encoding)]
+    rows = _rows(path, known, encoding)
     rows = [row for row in rows if any(row.cells) and (row.cells[0][:1] != "#" or row.cells[0] in known)]
     if not rows:
         raise InputError(f"{path}: the file names no individuals. Write one on each line.")
@@ -80,11 +93,27 @@ def _read_table(path: Path, individuals: Sequence[str], encoding: str | None) ->
     return NameTable(padded, headings, names)
 
 
-def _lines(path: Path, encoding: str | None) -> list[Line]:
-    """The file's lines. `encoding` is the genotype file's, and applies only if this file is not in Unicode."""
+def _rows(path: Path, known: set[str], encoding: str | None) -> list[Row]:
     source = Source(path, InputSettings())
-    lines = list(source.lines())
-    return list(Source(path, InputSettings(encoding=encoding)).lines()) if source.notices and encoding else lines
+    if not _is_workbook(path):
+        lines = list(source.lines())
+        if source.notices and encoding:  # the genotype file's, which applies only if this file is not in Unicode
+            lines = list(Source(path, InputSettings(encoding=encoding)).lines())
+        return [_split(number, line, known, path) for number, line in lines]
+    sheets = {
+        sheet.name: [Row(number, [cell.strip() for cell in text.split("\t")], False) for number, text in sheet.lines()]
+        for sheet in open_sheets(source)
+        if not sheet.is_hidden
+    }
+    naming = [name for name, rows in sheets.items() if any(known.intersection(row.cells) for row in rows)]
+    if len(naming) > 1:
+        raise source.error(None, f"several sheets name the individuals: {examples(naming, 20)}. Save one by itself.")
+    return sheets[naming[0]] if naming else next(filter(None, sheets.values()), [])
+
+
+def _is_workbook(path: Path) -> bool:
+    with open_content(path) as content:
+        return content.read(4) in WORKBOOK_MAGIC
 
 
 def _split(number: int, line: str, known: set[str], path: Path) -> Row:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
@@ -9,19 +10,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
+from ptselfing.genotypes import unusable
+from ptselfing.genotypes.contigs import guard_sex_linked
 from ptselfing.genotypes.files import open_content
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table import dart, genalex, plain
-from ptselfing.genotypes.text import arlequin, fstat, genepop, phase
+from ptselfing.genotypes.table import borice, dart, genalex, genclone, genodive, plain, spagedi
+from ptselfing.genotypes.text import arlequin, fstat, genepop, genetix, phase
 from ptselfing.genotypes.text.genes import BadCall
 from ptselfing.genotypes.text.source import Source, quoted
-from ptselfing.genotypes.text.workbook import ZIP_MAGIC, Sheet, open_sheets
-from ptselfing.genotypes.variants import bcf, plink, vcf, vcf_zarr
+from ptselfing.genotypes.text.workbook import WORKBOOK_MAGIC, Sheet, open_sheets
+from ptselfing.genotypes.variants import bcf, plink, plink_text, vcf, vcf_zarr
 from ptselfing.genotypes.wording import examples
 from ptselfing.settings import InputSettings
 from ptselfing.settings.kinds import flag
 
 HEAD_BYTES = 1 << 16
+TABLE_HEADED_AS_VCF = re.compile(rb'\s*"?#CHROM(?![^\n]*\b(?:FORMAT|FILTER\W+INFO)\b)')
 
 
 class Format(NamedTuple):
@@ -40,42 +44,39 @@ FORMATS = {
     "bed": Format(plink.read_bed),
     "arlequin": Format(arlequin.read, CODES, arlequin.recognises),
     "genepop": Format(genepop.read, (*CODES, "allele_digits"), genepop.recognises),
+    "genetix": Format(genetix.read, CODES, genetix.recognises),
     "phase": Format(phase.read, CODES, phase.recognises),
     "dart": Format(dart.read, ("missing", "leading_columns"), dart.recognises),
+    "spagedi": Format(spagedi.read, CODES, spagedi.recognises),
+    "genodive": Format(genodive.read, CODES, genodive.recognises),
+    "genclone": Format(genclone.read, (*CODES, "allele_digits"), genclone.recognises),
+    "borice": Format(borice.read, CODES, borice.recognises),
     "fstat": Format(fstat.read, (*CODES, "allele_digits"), fstat.recognises),
     "genalex": Format(genalex.read, (*CODES, "population_column"), genalex.recognises),
-    "ped": Format(plink.read_ped, CODES, plink.recognises_ped),
+    "tped": Format(plink_text.read_tped, CODES, plink_text.recognises_tped),
+    "ped": Format(plink_text.read_ped, CODES, plink_text.recognises_ped),
     "table": Format(plain.read, FORMAT_SETTINGS, plain.recognises),
 }
 OTHER_NAMES = {"fastphase": "phase", "structure": "table", "instruct": "table", "csv": "table", "vcz": "zarr"}
 FORMAT_NAMES = ", ".join([*FORMATS, "fastphase", "structure", "instruct"])
-UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file, or one with a password. Save it as .xlsx or .csv",
-    b"\x6c\x1b\x10": "a PLINK 2 .pgen file. Convert it with plink2 --export vcf",
-    b"BZh9": "compressed with bzip2. Unpack it first",
-    b"\xfd7zXZ": "compressed with xz. Unpack it first",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it first",
-    b"RDX": "an R data file. Write the genotypes from R as a table",
-    b"X\n\x00\x00": "an R data file. Write the genotypes from R as a table",
-    b"%PDF": "a PDF. Give the genotypes as text or a workbook",
-    b"{\\rtf": "rich text. Save it as plain text",
-    b"version https://git-lfs": "a Git LFS pointer, not the data. Fetch it with git lfs pull",
-    b"<!DOCTYPE": "a web page. Download the raw file instead",
-    b">": "FASTA, which holds sequences. Call genotypes first, and give the VCF",
-}
 
 
 def read_panel(path: str | PathLike[str], format: str | None = None, options: InputSettings | None = None) -> Panel:
     """Read a genotype file, gzipped or not. By default its content decides the format."""
     source = Source(Path(path), options or InputSettings())
-    name = _format_named(format, source)
+    return guard_sex_linked(_read(source, _format_named(format, source)), source)
+
+
+def _read(source: Source, name: str | None) -> Panel:
     source.path = _main_file(source.path, name)
     head = b"" if name == "zarr" or vcf_zarr.recognises(source) else _first_bytes(source.path)
-    if head.startswith(ZIP_MAGIC):
+    if head.startswith(WORKBOOK_MAGIC):
         return _read_workbook(source, name)
     if source.options.sheet is not None:
         raise source.error(None, "--sheet is for Excel workbooks, and this is not one. Leave that setting out.")
-    name = name or _by_signature(source, head) or _by_shape(source)
+    if not (name := name or _by_signature(source, head)):
+        unusable.refuse_by_shape(source)
+        name = _by_shape(source)
     if name is None:
         start = quoted(source.head[0].text) if source.head else "which is blank"
         raise source.error(
@@ -87,8 +88,10 @@ def read_panel(path: str | PathLike[str], format: str | None = None, options: In
 def _format_named(format: str | None, source: Source) -> str | None:
     name = (format or "").lower()
     if name == "plink":
+        if plink.has_suffix(source.path, ".tped", ".tfam"):
+            return "tped"
         return "ped" if plink.has_suffix(source.path, ".ped", ".map") else "bed"
-    if name in ("", "xlsx"):
+    if name in ("", "xlsx", "xls", "ods"):
         return None
     if OTHER_NAMES.get(name, name) not in FORMATS:
         raise source.error(None, f"'{format}' is not a known format. Choose from: {FORMAT_NAMES}.")
@@ -97,11 +100,14 @@ def _format_named(format: str | None, source: Source) -> str | None:
 
 def _main_file(path: Path, format: str | None) -> Path:
     """The file to open. A PLINK set may be named by any of its files, or by their common stem."""
-    if format not in (None, "bed", "ped") or not path.name or path.is_dir():
+    if format not in (None, "bed", "ped", "tped") or not path.name or path.is_dir():
         return path
-    if not path.exists() and not plink.has_suffix(path, *plink.BED_SUFFIXES, ".ped", ".map", ".gz"):
-        return plink.companion(path, ".bed") or plink.companion(path, ".ped") or path
-    return (plink.has_suffix(path, ".map") and plink.companion(path, ".ped")) or path
+    if not path.exists() and not plink.has_suffix(path, *plink.BED_SUFFIXES, ".ped", ".map", ".tped", ".tfam", ".gz"):
+        return next(filter(None, (plink.companion(path, suffix) for suffix in (".bed", ".ped", ".tped"))), path)
+    for side, main in ((".map", ".ped"), (".tfam", ".tped")):
+        if plink.has_suffix(path, side):
+            return plink.companion(path, main) or path
+    return path
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -117,11 +123,9 @@ def _by_signature(source: Source, head: bytes) -> str | None:
     if head.startswith(plink.BED_MAGIC) or plink.has_suffix(source.path, *plink.BED_SUFFIXES[1:]):
         return "bed"
     for name, module in (("vcf", vcf), ("bcf", bcf)):
-        if module.recognises(head):
+        if module.recognises(head) and not TABLE_HEADED_AS_VCF.match(head):
             return name
-    for signature, what in UNREADABLE.items():
-        if head.lstrip().startswith(signature):
-            raise source.error(None, f"this is {what}.")
+    unusable.refuse_by_signature(source, head)
     if plink.has_suffix(source.path, ".map") and all(len(line.text.split()) <= 4 for line in source.head[1:]):
         raise source.error(None, "its .ped file is missing. Keep the .ped and .map together, under one name.")
     return "bed" if plink.has_suffix(source.path, ".bed") else None

@@ -1,6 +1,6 @@
 """Counts and names, as messages give them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _PLURALS = {"locus": "loci"}
 
@@ -12,3 +12,12 @@ def counted(count: int, noun: str) -> str:
 def examples(names: Sequence[str], most: int = 3) -> str:
     shown = [name if len(name) <= 60 else f"{name[:60]}..." for name in names[:most]]
     return ", ".join(shown + ["..."] * (len(names) > most))
+
+
+def told_apart(names: Sequence[str], chosen: Iterable[int]) -> list[str]:
+    """A few of the names. One that repeats says which it is, as in "oak [2 of 3]"."""
+    shown = []
+    for k in chosen:
+        name, alike = names[k], names.count(names[k])
+        shown.append(name if alike == 1 else f"{name} [{names[: k + 1].count(name):,} of {alike:,}]")
+    return shown

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ptselfing.settings.kinds import choice, path, setting, text, texts, whole_number
 
-LAYOUTS = ("two-rows", "two-columns", "one-column", "dosage")
+LAYOUTS = ("two-rows", "two-columns", "one-column", "dosage", "allele-counts", "loci-in-rows", "long")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,11 +26,12 @@ class ReadingSettings:
         None,
         choice(*LAYOUTS)._replace(metavar="NAME"),
         "Input",
-        "How a table or STRUCTURE file holds a genotype: two-rows, two-columns, one-column or dosage.",
+        "How a table or STRUCTURE file holds a genotype: two-rows, two-columns, one-column, dosage, allele-counts, "
+        "loci-in-rows or long.",
         "two-columns",
     )
     leading_columns: int | None = setting(
-        None, whole_number(0, 10_000), "Input", "Columns before the first locus of a table or STRUCTURE file.", 2
+        None, whole_number(0, 10_000), "Input", "Columns before the genotypes of a table or STRUCTURE file.", 2
     )
     population_column: str | None = setting(
         None, text("NAME"), "Input", "The column of a table that holds populations: its name, number or none.", "site"

@@ -56,7 +56,8 @@ def test_a_first_row_is_not_lost_because_its_population_looks_like_a_heading(tmp
         ("a1\tx\né3\tx\na1\ty\n", "line 3: 'a1' is put in 'y'"),
         ("a1 North Ridge\né3 North Lake\n", "line 1: spaces divide it"),
         ("a1,F,north\né3,F,south\n", "2 columns could hold the populations"),
-        (b"PK\x03\x04\x00\x00\x08\xff", "not text"),
+        (b"PK\x03\x04\x00\x00\x08\xff", "damaged workbook"),
+        (b"a1\x00\x00\x08\xff", "not text"),
     ],
 )
 def test_unclear_popmaps_are_refused(tmp_path, content, message):

@@ -32,7 +32,7 @@ def test_any_file_of_a_bed_set_reads_it(tmp_path, name):
     assert has_genotypes_of(panel, TRUTH)
     assert has_populations_of(panel, TRUTH)
     assert (panel.individuals, panel.contigs, panel.positions[2]) == (TRUTH.names, CONTIGS, 200)
-    assert [notice.code for notice in panel.notices] == ["sex-chromosome"]
+    assert [notice.code for notice in panel.notices] == ["sex-linked", "sex-chromosome"]
 
 
 def test_plinks_haploid_contigs_are_left_out(tmp_path):

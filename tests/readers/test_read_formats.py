@@ -69,6 +69,7 @@ def calls(panel):
         (TWO_ROWS.format(999, 999, 1, 2, 2, 2), {"not_missing": ("999",)}, "22 01 11 | 00 01 11"),
         (TWO_ROWS.format(99, 99, 97, 99, 101, 101), {}, "11 01 22 | 00 01 11"),
         ("id,K_1,K_2,L_1,L_2,M_1,M_2\na,A,G,5,7,3,3\nb,G,G,7,7,3,4\n", {}, "01 11 | 01 11 | 00 01"),
+        ("marker,a,b\nrs1,AG,AA\nrs2,CC,CT\n", {}, "01 00 | 00 01"),
         (STACKS, {}, ".. 00 | 00 11"),
     ],
 )
@@ -123,7 +124,6 @@ def test_no_code_for_missing_is_an_allele(read, code):
             "".join(f"p{k // 2}{'ab'[k % 2]} {k // 2 % 3 + 5} {k // 2 % 4 + 5}\n" for k in range(24)),
             "rows come in like",
         ),
-        ("marker,a,b\nrs1,AG,AA\nrs2,CC,CT\n", "a row for each locus"),
         ("id,A_1,A_2\na,141,145\nb,143,147\nc,145,14", "cut short"),
     ],
 )

@@ -5,18 +5,21 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from ptselfing.genotypes import headings
 from ptselfing.genotypes.table.delimited import find_separator, split_rows, trimmed
 from ptselfing.genotypes.text.calls import Kind, kind_of
+from ptselfing.genotypes.text.genes import DATE
 from ptselfing.genotypes.text.grid import EMPTY, Cells, Grid
 from ptselfing.genotypes.text.source import Source, quoted
 
 SAMPLED_ROWS = 200
 MOST_ROWS_ABOVE = 100
 TOTALS = re.compile(r"(grand )?(total|sum|mean|average|count)s?:?", re.IGNORECASE)
+FAILURE = re.compile(rf"(?i:x+|0+|fail(ed|ure)?|no ?(peaks?|call|data|amp[a-z]*)|unscored)|{DATE.pattern}")
 DECIMAL = re.compile(r"-?[0-9.]+([eE][-+]?[0-9]+)?")
 
 
@@ -44,6 +47,7 @@ def read_frame(source: Source) -> Frame:
     if len(grid.rows) < 2:
         raise source.error(None, "a table of genotypes needs several rows. Copy or export the file again.")
     word_kinds = np.array([kind_of(word) for word in grid.words], np.uint8)
+    failures = _failures(grid.words, word_kinds, source)
     spaced = find_separator(source) == " "
     filled = [int(np.flatnonzero(row).max(initial=-1)) + 1 for row in grid.rows]
     if source.omits_empty_ends:
@@ -53,7 +57,7 @@ def read_frame(source: Source) -> Frame:
     width = max(size for size, row in zip(filled, grid.rows, strict=True) if row.size == usual)
     fits = [row.size >= width >= size for size, row in zip(filled, grid.rows, strict=True)]
     regular = [row[:width] for row, fit in zip(grid.rows, fits, strict=True) if fit]
-    kinds = column_kinds(_spread(regular[len(regular) > 1 :]), word_kinds)
+    kinds = column_kinds(_spread(regular[len(regular) > 1 :]), word_kinds, failures)
     if spaced:
         _join_spaced_names(grid, word_kinds, kinds, fits)
         word_kinds = np.pad(word_kinds, (0, len(grid.words) - word_kinds.size), constant_values=Kind.TEXT)
@@ -73,15 +77,46 @@ def read_frame(source: Source) -> Frame:
     names, loose_names = _header_names(grid, header, width, usual)
     header_line = None if header is None else grid.lines[header]
     cells = grid.finish(len(names) if names else width, start)
-    return Frame(cells, word_kinds, column_kinds(_spread(cells.codes), word_kinds), names, loose_names, header_line)
+    if names and any(map(_repeats_dosage, names, names[1:])):
+        kept = [k for k, name in enumerate(names) if not _repeats_dosage(names[k - 1], name)]
+        cells, names = cells.part(columns=kept), [names[k] for k in kept]
+        source.remarks.append("PLINK's _HET columns repeat the dosages, and were not used.")
+    kinds = column_kinds(_spread(cells.codes), word_kinds, failures)
+    return Frame(cells, word_kinds, kinds, names, loose_names, header_line)
+
+
+def _repeats_dosage(before: str, name: str) -> bool:
+    return name.endswith("_HET") and before.startswith(name[:-3])
+
+
+def _failures(words: list[str], word_kinds: np.ndarray, source: Source) -> list[int]:
+    """The codes of words that stand where a call failed. Those that --missing names are given that kind."""
+    declared = {code.upper() for code in source.options.missing}
+    failures = [code for code, word in enumerate(words) if FAILURE.fullmatch(word) or word.upper() in declared]
+    for code in failures:
+        if word_kinds[code] != Kind.NUMBER and words[code].upper() in declared:
+            word_kinds[code] = Kind.MISSING
+        elif DATE.fullmatch(words[code]):
+            word_kinds[code] = Kind.TEXT
+    return failures
 
 
 def _spread(rows: list[np.ndarray] | np.ndarray) -> np.ndarray:
     return np.asarray(rows[:: 1 + len(rows) // SAMPLED_ROWS])
 
 
-def column_kinds(codes: np.ndarray, word_kinds: np.ndarray) -> np.ndarray:
-    """The kind of most cells in each column, so that one garbled cell does not turn a locus into a description."""
+def column_kinds(codes: np.ndarray, word_kinds: np.ndarray, failures: list[int]) -> np.ndarray:
+    """The kind of most cells in each column, failed calls aside, so that a poor locus is not taken for a label."""
+    kinds, voting = _commonest_kinds(codes, word_kinds), word_kinds.copy()
+    voting[failures] = Kind.MISSING
+    in_loci = np.zeros(len(word_kinds), bool)
+    in_loci[codes[:, kinds > Kind.TEXT]] = True
+    voting[in_loci & (word_kinds == Kind.TEXT)] = Kind.MISSING  # text among calls is a word for failure too
+    of_calls = _commonest_kinds(codes, voting)
+    return np.where(of_calls == Kind.MISSING, kinds, of_calls)
+
+
+def _commonest_kinds(codes: np.ndarray, word_kinds: np.ndarray) -> np.ndarray:
     votes = np.zeros((len(Kind), codes.shape[1]), np.int32)
     for row in codes:
         votes[word_kinds[row], np.arange(row.size)] += 1
@@ -115,10 +150,13 @@ def _find_header(
         words = [word for word in grid.text(k) if word]
         if fits[k]:
             found, expected = word_kinds[row[: kinds.size]][genetic], kinds[genetic]
-            agree = np.count_nonzero((found == expected) | ((found > Kind.TEXT) & (expected > Kind.LETTER)))
+            is_call = ((found > Kind.TEXT) & (expected > Kind.LETTER)) | (
+                (found == Kind.LETTERS) & (expected == Kind.LETTER)
+            )
+            agree = np.count_nonzero((found == expected) | is_call)
             differ = np.count_nonzero(found != Kind.MISSING) - agree
             coded_missing = np.count_nonzero(row[: kinds.size][genetic] != EMPTY) - agree - differ
-            if differ > agree + coded_missing or (header is None and _names_look_like_alleles(grid, k, words)):
+            if differ > agree + coded_missing or (header is None and _names_look_like_alleles(grid, k, words, genetic)):
                 if is_sure and not _is_subheader(trimmed(grid.text(k))):
                     return k, header
                 header, is_sure = k, any(map(headings.is_descriptive, words[:3])) and 2 * int(differ) >= expected.size
@@ -146,7 +184,7 @@ def _find_header(
     raise source.error(None, "no rows of genotypes were found. If this is not a table, name its format with --format.")
 
 
-def _names_look_like_alleles(grid: Grid, row: int, words: list[str]) -> bool:
+def _names_look_like_alleles(grid: Grid, row: int, words: list[str], genetic: np.ndarray) -> bool:
     below = grid.rows[row + 1 : row + 3]
     if not below or any(other[0] == grid.rows[row][0] for other in below):
         return False
@@ -155,7 +193,24 @@ def _names_look_like_alleles(grid: Grid, row: int, words: list[str]) -> bool:
     if len(words) > 1 and all(map(headings.is_descriptive, words[:2])):
         return True
     names_rows = any(headings.matching(pattern, words[:1]) for pattern in (headings.INDIVIDUAL, headings.MARKER))
-    return names_rows and len(set(words)) == len(words)
+    return (names_rows and len(set(words)) == len(words)) or _is_numbered_header(grid, row, genetic)
+
+
+def _is_numbered_header(grid: Grid, row: int, genetic: np.ndarray) -> bool:
+    """Whether a row starts unlike the names below it, and its numbers are no alleles: they rise, or never recur."""
+    columns = np.flatnonzero(genetic)[-SAMPLED_ROWS:]
+    below = [other for other in grid.rows[row + 1 : row + SAMPLED_ROWS] if other.size >= genetic.size]
+    if columns.size < 2 or len(below) < 2:
+        return False
+    top, names = grid.rows[row][columns], [grid.words[other[0]] for other in below]
+    corner, titles = grid.words[grid.rows[row][0]], [grid.words[code] for code in top]
+    is_unlike = not re.search("[0-9]", corner) and all(re.search("[0-9]", name) for name in names)
+    numbers = [int(title) for title, _ in groupby(titles) if title.isdigit() and title.isascii() and len(title) < 19]
+    is_distinct = len(set(numbers)) == len(numbers) > 1 and len(titles) in (len(numbers), 2 * len(numbers))
+    is_new = ~(np.array([other[columns] for other in below]) == top).any(axis=0)
+    if not is_unlike and not headings.is_descriptive(corner):
+        return False
+    return is_distinct and (is_new.mean() > 0.7 or numbers == list(range(1, len(numbers) + 1)))
 
 
 def _is_subheader(names: list[str]) -> bool:

@@ -12,7 +12,7 @@ from ptselfing.genotypes import headings
 from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.delimited import head_rows, split_rows
-from ptselfing.genotypes.table.plain import chosen_column
+from ptselfing.genotypes.table.labels import chosen_column
 from ptselfing.genotypes.text.calls import Kind, kind_of
 from ptselfing.genotypes.text.genes import DIPLOIDS_ONLY, Genes, numbered_loci
 from ptselfing.genotypes.text.grid import Cells, Grid, bare

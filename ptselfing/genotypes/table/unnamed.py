@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ptselfing.genotypes import headings
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.text.calls import Kind
 from ptselfing.genotypes.text.grid import EMPTY
@@ -61,6 +62,36 @@ def columns_pair_up(codes: np.ndarray, columns: list[int], errors: float = CLEAR
     """Whether supposed pairs of columns agree more than their neighbours, or have alleles of their own."""
     sample = _sample(codes, columns)
     return _column_z_score(sample) > errors or _overlaps(sample, 0) - _overlaps(sample, 1) >= 0.5
+
+
+def columns_agree(codes: np.ndarray, columns: list[int]) -> bool:
+    """The stricter half of `columns_pair_up`, for values that all loci share."""
+    return _column_z_score(_sample(codes, columns)) > CLEAR
+
+
+def belies_heading(frame: Frame, column: int) -> bool:
+    """Whether a column with a heading such as Alt or Pat is a locus by its values."""
+    names, codes, kinds = frame.names or [], frame.cells.codes[:SAMPLED_ROWS], frame.kinds
+    if kinds[column] <= Kind.TEXT or not headings.matching(headings.DESCRIPTION, [names[column]]):
+        return False
+    for pair in ([column, column + 1], [column - 1, column]):
+        if pair[0] >= 0 and pair[1] < len(names) and kinds[pair[0]] == kinds[pair[1]] <= Kind.LETTER:
+            one, other = (names[k] for k in pair)
+            is_one_name = one == other or not headings.is_descriptive(other)
+            if is_one_name and len(headings.locus_groups(names, pair)) == 1:
+                return is_one_locus(*codes[:, pair].T) or (
+                    _overlap(*codes[:, pair].T) > 0.3 and np.ptp(codes[:, pair]) > 0
+                )
+    if not headings.may_name_locus(names[column]):
+        return False
+    if kinds[column] > Kind.LETTER:  # whole calls, which are then held against the other loci
+        return bool(np.count_nonzero(kinds == kinds[column]) > 2)
+    is_inside = 0 < column < len(names) - 1 and kinds[column - 1] == kinds[column] == kinds[column + 1]
+    if is_inside and not any(map(headings.is_descriptive, names[column - 1 : column + 2 : 2])) and names[column - 1]:
+        return True
+    even = codes[: len(codes) // 2 * 2]
+    has_two_rows = np.array_equal(even[0::2, 0], even[1::2, 0])
+    return has_two_rows and 0 < np.mean(even[0::2, column] != even[1::2, column]) < 1
 
 
 def rows_pair_up(codes: np.ndarray, columns: list[int], errors: float) -> bool:
@@ -124,14 +155,6 @@ def without_labels_of_two_letters(frame: Frame, columns: list[int]) -> list[int]
     if not all(map(has_bases, columns[len(columns) // 2 :][:20])):
         return columns
     return columns[next((k for k, column in enumerate(columns[:MOST_NUMERIC_LABELS]) if has_bases(column)), 0) :]
-
-
-def has_loci_in_rows(frame: Frame, columns: list[int]) -> bool:
-    """Whether the table is transposed, judged by its bases: a SNP has two, and an individual all four."""
-    bits = [sum(1 << k for k, base in enumerate("ACGT") if base in word.upper()) for word in frame.cells.words]
-    bases = np.array(bits, np.uint8)[_sample(frame.cells.codes, columns)]
-    down, across = (np.bitwise_count(np.bitwise_or.reduce(bases, axis=axis)) > 2 for axis in (0, 1))
-    return bool(down.size > 3 and down.mean() > 0.5 and across.mean() < 0.1)
 
 
 def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: bool) -> int:

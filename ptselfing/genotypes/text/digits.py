@@ -21,19 +21,19 @@ def split_fixed(word: str, digits: int) -> list[str] | None:
     return [padded[-2 * digits : -digits], padded[-digits:]]
 
 
-def _split_by_width(word: str) -> list[str] | None:
+def split_by_width(word: str) -> list[str] | None:
     if not DIGITS.fullmatch(word):
         return None
     return [word] if len(word) <= 3 else split_fixed(word, 2 if len(word) == 4 else 3)
 
 
-def choose_digits(genes: Genes) -> None:
+def choose_digits(genes: Genes, are_diploid: bool = False) -> None:
     """Set the parser. Each locus has its own width: four or six digits, or two or three if it is haploid."""
     genes.expected = "Write a genotype as four or six digits, such as 0102 or 141145"
     if digits := genes.source.options.allele_digits:
         genes.parse = partial(split_fixed, digits=digits)
         return
-    genes.parse = _split_by_width
+    genes.parse = split_by_width
     (cells,) = genes.cells
     widths = np.array([len(word) if DIGITS.fullmatch(word) and word.strip("0") else 0 for word in cells.words])
     calls = [cells.words[code] for code in cells.used() if widths[code]]
@@ -44,6 +44,9 @@ def choose_digits(genes: Genes) -> None:
         advice = f", a polyploid call. {DIPLOIDS_ONLY}" if polyploid else f". {genes.expected}."
         raise genes.error_at(cells, row, column, advice)
 
+    if are_diploid and found == {2}:
+        advice = "Calls may be two alleles joined: give --allele-digits 1 if so. Haploid data cannot be used."
+        raise genes.error_at(cells, *cells.find(widths > 0), f". {advice}")
     keeps_zeros = any(word[0] == "0" for word in calls)
     if not keeps_zeros and found == {4} and all(word[1:3] == "00" for word in calls):
         raise genes.error_at(cells, *cells.find(widths > 0), f", which may have three digits an allele. {SETTLE}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,14 +17,18 @@ from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import MAX_ALLELES, Panel
 from ptselfing.genotypes.rows import CallRows
 from ptselfing.genotypes.text.grid import Cells
-from ptselfing.genotypes.text.missing import NO_GENE, MissingCodes, doubtful_codes
+from ptselfing.genotypes.text.missing import NO_GENE, MissingCodes, doubtful_codes, standard_spelling
 from ptselfing.genotypes.text.source import Source, quoted
+from ptselfing.genotypes.text.suspects import foreign_letters, question_unpaired
 from ptselfing.genotypes.wording import examples
 
 Parser = Callable[[str], Sequence[str] | None]  # a word -> its alleles, or None if it is garbled
 DIPLOIDS_ONLY = "The model is for diploids: remove polyploid individuals and loci."
 ALLELE = re.compile(r"[0-9]{1,18}|[A-Z]|[ACGT]+")
-DATE = re.compile(r"[0-9]+-[A-Za-z]{3}|[A-Za-z]{3}-[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}.*|.*[0-9]:[0-9]{2}:00")
+DATE = re.compile(
+    r"[0-9]+-[A-Za-z]{3}|[A-Za-z]{3}-[0-9]+|[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}.*|.*[0-9]:[0-9]{2}:00"
+    r"|[0-9]{1,2}[-/][0-9]{1,2}[-/](19|20)[0-9]{2}"
+)
 
 
 class BadCall(InputError):
@@ -42,7 +46,7 @@ class Genes:
     parse: Parser | None = None  # by default a word is one allele: a number, a letter or some bases
     expected: str = "Write alleles as whole numbers or letters"
     zero_is_missing: bool | None = True  # None if the format does not say
-    guess_missing: bool = False  # whether a number such as 999 may be a code for missing
+    known_alleles: Collection[str] = ()  # those that the reader made itself, which cannot mean missing
     missing: Sequence[str] = ()  # codes that the file itself declares
     any_word: bool = False  # whether an allele may have any name
     haploid_loci: Sequence[str] = ()  # those that the reader has already set aside
@@ -58,8 +62,7 @@ class Genes:
         alleles = self._label_words()
         self._check_last_cell()
         self._check_letter_case()
-        doubtful = doubtful_codes(source, alleles, self._batches, self.zero_is_missing is None, self.guess_missing)
-        self._labels[np.isin(self._labels, doubtful)] = NO_GENE
+        self._remove_undeclared_codes(alleles)
         calls, haploid = self._encode()
         if haploid.all():
             raise source.error(None, "every locus is haploid, with one gene an individual. Give diploid genotypes.")
@@ -104,6 +107,16 @@ class Genes:
             self._is_single[code] = len(genes) < per_word and any(genes)
             self._labels[:, code] = index[genes[0]], NO_GENE if self._is_single[code] else index[genes[-1]]
         return alleles
+
+    def _remove_undeclared_codes(self, alleles: list[str]) -> None:
+        """Make missing what the file uses as a code for it, and stop at an allele that may be one."""
+        source = self.source
+        known = {*self.known_alleles, *map(standard_spelling, source.options.not_missing)}
+        codes = doubtful_codes(source, alleles, self._batches, self.zero_is_missing is None, known)
+        self._labels[np.isin(self._labels, codes)] = NO_GENE
+        self._labels[np.isin(self._labels, foreign_letters(source, alleles, self._batches, known))] = NO_GENE
+        self._is_single &= self._labels[0] != NO_GENE
+        question_unpaired(source, alleles, self._batches, known if self.zero_is_missing is None else {"0", *known})
 
     def _genes_of(self, word: str) -> list[str] | None:
         if self.parse is None:

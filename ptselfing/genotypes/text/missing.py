@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,16 +56,17 @@ class Usage(NamedTuple):
     missing_genes: int
 
 
-def doubtful_codes(source: Source, alleles: list[str], batches: Batches, zero: bool, nines: bool) -> list[int]:
+def doubtful_codes(
+    source: Source, alleles: list[str], batches: Batches, zero: bool, kept: Collection[str]
+) -> list[int]:
     """The labels of 0 and of a number such as 999, if the way they are used shows that they mean missing."""
-    kept = {standard_spelling(code) for code in source.options.not_missing}
     numbers = [int(allele) for allele in alleles if allele.isascii() and allele.isdigit() and len(allele) < 19]
     found = []
     if zero and "0" in alleles and "0" not in kept:
         label = alleles.index("0")
         if _zero_is_missing(source, numbers[1:], _usage(label, batches)):
             found.append(label)
-    if nines and len(numbers) > 1 and set(largest := str(numbers[-1])) == {"9"} and largest not in kept:
+    if len(numbers) > 1 and set(largest := str(numbers[-1])) == {"9"} and largest not in kept:
         label = alleles.index(largest)
         if _nines_are_missing(source, numbers[-1], numbers[-2], _usage(label, batches)):
             found.append(label)
@@ -113,6 +114,7 @@ def _zero_is_missing(source: Source, other_numbers: list[int], usage: Usage) -> 
 def _nines_are_missing(source: Source, nines: int, next_largest: int, usage: Usage) -> bool:
     """Whether a code such as 999 means missing: no real allele is far above all others, or largest at most loci."""
     stands_apart = 2 * next_largest < nines and (nines > 9 or not usage.paired)
+    stands_apart |= nines >= 999 and not usage.paired and nines - next_largest > 100
     if stands_apart or (nines >= 999 and usage.loci > max(1, usage.all_loci / 2)):
         source.warn(
             "nines-as-missing",

@@ -50,6 +50,7 @@ def read(source: Source) -> Panel:
         cells = _keep_snp_zeros(cells, types, grid)
     parts = [cells.part(slice(row, None, 2)) for row in (0, 1)]
     genes = Genes(source, parts, names, numbered_loci(n_loci), zero_is_missing=None if has_others else False)
+    genes.known_alleles = [SNP_ZERO]
     format, title = ("phase", "PHASE") if types else ("fastphase", "fastPHASE")
     return genes.panel(format, f"{title}, known by its two counts, with {form}.", **places)
 

@@ -45,7 +45,7 @@ class Source:
     def lines(self) -> Iterator[Line]:
         """The lines that hold something, from the start of the file."""
         with open_content(self.path) as content, io.TextIOWrapper(content, "latin-1") as stored:
-            number = 0
+            number = empty_lines = empty_bytes = 0
             while raw := stored.readline(limits.MAX_LINE_BYTES + 1):
                 number += 1
                 if len(raw) > limits.MAX_LINE_BYTES:
@@ -58,7 +58,12 @@ class Source:
                 if HAS_CONTENT.search(text):
                     if not raw.endswith("\n"):
                         self.unfinished_line = number
+                    empty_lines, empty_bytes = empty_lines - 10, empty_bytes - 10 * len(raw)
                     yield Line(number, text)
+                    continue
+                empty_lines, empty_bytes = empty_lines + 1, empty_bytes + len(raw)
+                if empty_lines > limits.MAX_EMPTY_LINES or empty_bytes > limits.MAX_EMPTY_BYTES:
+                    raise self.error(number, "nearly all lines up to here are empty. Remove the empty lines.")
 
     @cached_property
     def head(self) -> list[Line]:

@@ -1,74 +1,87 @@
-"""The sheets of an Excel workbook, as lines of text with tabs between the cells."""
+"""The sheets of an Excel or OpenDocument workbook, as lines of text with tabs between the cells."""
 
 from __future__ import annotations
 
+import datetime
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from ptselfing.errors import InputError
 from ptselfing.genotypes.files import open_content
 from ptselfing.genotypes.text.source import HAS_CONTENT, Line, Source, plain
 
-ZIP_MAGIC = b"PK\x03\x04"
-MOST_ROWS = 1_048_576  # Excel's own limit
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods are zip files; .xls is a compound file
 WITHIN_CELL = str.maketrans('\t\r\n"', "    ")
+# No compression packs this many filled cells in a byte, so a larger sheet is nearly all empty.
+MOST_CELLS_A_BYTE, MOST_EMPTY_CELLS = 100, 30_000_000
+STRAY_CELL = "a cell far from the others holds something. Delete the rows and columns beyond the data, and save again."
 
 
 class Sheet(Source):
     separator = "\t"
     omits_empty_ends = True
 
-    def __init__(self, workbook: Source, sheet: Any) -> None:
-        super().__init__(workbook.path, workbook.options)
-        self._sheet = sheet
-        self.name: str = sheet.title
-        self.is_hidden: bool = sheet.sheet_state != "visible"
+    def __init__(self, file: Source, workbook: Any, name: str, is_hidden: bool) -> None:
+        super().__init__(file.path, file.options)
+        self._workbook, self.name, self.is_hidden = workbook, name, is_hidden
 
     def lines(self) -> Iterator[Line]:
-        self._sheet.reset_dimensions()  # programs other than Excel state them wrongly
-        rows = self._sheet.iter_rows(values_only=True)
-        for number in range(1, MOST_ROWS + 1):
-            with _explained(self):
-                values = next(rows, None)
-            if values is None:
-                return
-            text = plain("\t".join(map(_as_text, values)))
-            if HAS_CONTENT.search(text):
-                yield Line(number, text)
+        return iter(self._lines)
+
+    @cached_property
+    def _lines(self) -> list[Line]:
+        with _explained(self):
+            sheet = self._workbook.get_sheet_by_name(self.name)
+            if sheet.start is None:
+                return []
+            if sheet.height * sheet.width > MOST_EMPTY_CELLS + MOST_CELLS_A_BYTE * self.path.stat().st_size:
+                raise self.error(None, STRAY_CELL)
+            margin = "\t" * sheet.start[1]  # rows come from the top, but columns from the first that is used
+            filled = ((number, row) for number, row in enumerate(sheet.iter_rows(), 1) if row.count("") < len(row))
+            lines = (Line(number, margin + plain("\t".join(map(_as_text, row))).rstrip("\t")) for number, row in filled)
+            return [line for line in lines if HAS_CONTENT.search(line.text)]
 
     def place(self, line: int | None) -> str:
         return f"{self.path}, sheet {self.name}" + (f", row {line}" if line else "")
 
 
 def open_sheets(source: Source) -> list[Sheet]:
-    from openpyxl import load_workbook  # slow to import, and most formats do not need it
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum  # most formats do not need it
 
     with open_content(source.path) as content:
         stored = io.BytesIO(content.read())
     with _explained(source):
-        workbook = load_workbook(stored, read_only=True, data_only=True, keep_links=False)
-        return [Sheet(source, sheet) for sheet in workbook.worksheets]
+        workbook = CalamineWorkbook.from_filelike(stored)
+        return [
+            Sheet(source, workbook, sheet.name, sheet.visible != SheetVisibleEnum.Visible)
+            for sheet in workbook.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else str(value).translate(WITHIN_CELL)
+    if type(value) is datetime.date:  # spelt as a date with a time is
+        return f"{value} 00:00:00"
+    return str(value).translate(WITHIN_CELL)
 
 
 @contextmanager
 def _explained(source: Source) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that openpyxl would not save
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # from zipfile, zlib, the XML parser or openpyxl
+        yield
+    except BaseException as error:  # a panic in calamine's Rust is no Exception
+        is_fault = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+        if not is_fault or isinstance(error, InputError | MemoryError):
+            raise
+        if "limit exceeded" in str(error):
+            raise source.error(None, STRAY_CELL) from error
         raise source.error(
             None,
-            "this is a damaged workbook, or another kind of zip file. Unpack it, or save it again as .xlsx or .csv.",
+            "this is a damaged workbook, one with a password, or another kind of file, such as a zip archive. "
+            "Unpack it, or save it again as .xlsx or .csv.",
         ) from error

@@ -11,7 +11,7 @@ from ptselfing.genotypes.wording import counted
 from ptselfing.report.terminal.layout import paragraph, table, warning_line
 from ptselfing.report.text import printable
 
-_MODELS = {"selfing": "paper's", "genomic": "genomic", None: "skipped"}
+_MODELS = {"selfing": "paper's", None: "skipped"}
 _ACCOUNTED_FOR = ("filtered",)  # the text lists these itself
 
 
@@ -40,10 +40,9 @@ def survey_warnings(found: dict[str, Any]) -> str:
 
 
 def _left_out(found: dict[str, Any]) -> list[str]:
-    lines = [f"Left out: {Dropped(**entry)}" for entry in found["left_out"]]
+    lines = [f"Left out: {Dropped(**entry)}" for entry in found["left_out"] if entry["number"]]
     for name, population in found["populations"].items():
-        if population["left_out"]:
-            account = "; ".join(Dropped(**entry).briefly() for entry in population["left_out"])
+        if account := "; ".join(Dropped(**entry).briefly() for entry in population["left_out"] if entry["number"]):
             lines.append(f"Left out of {name}: {account}")
     return lines
 
@@ -56,7 +55,7 @@ def _table(populations: dict[str, Any]) -> list[str]:
     rows = [["Population", *(headings.get(key, key) for key in columns), "model"]]
     for name, found in populations.items():
         figures = ("-" if found[key] is None else format(found[key], style) for key, style in columns.items())
-        rows.append([printable(name), *figures, _MODELS[found["inbreeding"]]])
+        rows.append([printable(name), *figures, _MODELS.get(found["inbreeding"], found["inbreeding"])])
     return table(rows)
 
 

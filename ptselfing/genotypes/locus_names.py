@@ -1,0 +1,55 @@
+"""Whether names look like those of loci or of individuals, and numbers like positions on contigs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+
+CONTIG = re.compile(
+    r"(?i:\w*?(chr|scaf|contig|ctg|tig[0-9]))[\w.|-]*|(?i:lg|rad|locus)_?[0-9]+|[A-Z]{2,6}_?[0-9]{6,}\.[0-9]+"
+)
+PLACE = re.compile(r"(.+?)[_:.-]([0-9]{1,18})(?:[_:](?:[ACGT]+(?:[_:/][ACGT]+)?|[+-]))?")
+SURE_LOCUS = re.compile(r"rs[0-9]{4,}|(?i:snp|locus|marker)[ ._-]?[0-9].*|(AX|Affx)-[0-9]{5,}")
+LOCUS = re.compile(r"(rs|ssr|loc|msat|TP)[ ._-]?[0-9].*", re.IGNORECASE)
+INDIVIDUAL = re.compile(
+    r"(ind|indv|indiv|individual|sample|plant|tree|specimen|accession|[SED]RR)[ ._-]?[0-9].*|.*\.(bam|GT)",
+    re.IGNORECASE,
+)
+SAMPLED_NAMES = 200
+LEAST_STEP = 10  # between neighbouring positions; individuals are numbered more closely
+
+
+def most_match(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
+    sample = names[:SAMPLED_NAMES]
+    return 5 * sum(pattern.fullmatch(name[:100]) is not None for name in sample) > 4 * len(sample)
+
+
+def are_places(contigs: Sequence[str], positions: Sequence[str]) -> bool:
+    """Whether the numbers rise in long steps along each contig, or the contigs are many and named as such."""
+    if not all(re.fullmatch(r"-?[0-9]{1,18}", word) for word in positions):
+        return False
+    places = [(contig, abs(int(word))) for contig, word in zip(contigs, positions, strict=True)]
+    steps = [after - before for (one, before), (other, after) in pairwise(places) if one == other]
+    if most_match(CONTIG, contigs) and median(position for _, position in places) > 2 * LEAST_STEP:
+        return not steps or median(map(abs, steps)) > 1
+    return len(steps) > 1 and 10 * sum(step < 0 for step in steps) < len(steps) and median(steps) >= LEAST_STEP
+
+
+def places_in(names: Sequence[str]) -> tuple[list[str], list[str]] | None:
+    """The contigs and positions of names such as chr1_77, if all are of that form."""
+    found = [place for name in names if (place := PLACE.fullmatch(name[:200]))]
+    contigs, positions = [place[1] for place in found], [place[2] for place in found]
+    is_sound = found and len(found) == len(names) and are_places(contigs[:SAMPLED_NAMES], positions[:SAMPLED_NAMES])
+    return (contigs, positions) if is_sound else None
+
+
+def surely_name_loci(names: Sequence[str]) -> bool:
+    """Whether they are places on contigs that are named as such, or say what they are, as snp12 does."""
+    places = places_in(names[:SAMPLED_NAMES])
+    return most_match(SURE_LOCUS, names) or (places is not None and most_match(CONTIG, places[0]))
+
+
+def may_name_loci(names: Sequence[str]) -> bool:
+    return most_match(LOCUS, names) or surely_name_loci(names) or places_in(names[:SAMPLED_NAMES]) is not None
