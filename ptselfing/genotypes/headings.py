@@ -28,8 +28,8 @@ CONTIG = re.compile(r"(chr|chrom|chromo|chromosome|contig|scaffold|lg|linkagegro
 POSITION = re.compile(r"(bp)?(pos|position)(bp)?|bp")
 MARKER = re.compile(f"{LOCUS.pattern}|{CONTIG.pattern}")
 ABOUT_MARKER = re.compile(
-    r"(ref|alt|major|minor|reference|alternate)(allele)?|alleles?|allele[12ab]|counted|c?m|cnt|segdist|strand|assembly"
-    r"|center|protlsid|assaylsid|panel(lsid)?|qccodes?|qual|filter|info|format|m?af|callrate|id"
+    r"(ref|alt|major|minor|reference|alternate)(allele)?|alleles?|allele[12ab]|counted|cm|cnt|segdist|strand|assembly"
+    r"|center|protlsid|assaylsid|panel(lsid)?|qccodes?|qual|filter|info|format|m?af|callrate"
 )
 PLACEHOLDER = re.compile(r"X\.[0-9]+|Unnamed: [0-9]+|\.\.\.[0-9]+|NA\.[0-9]*")  # what R and pandas put for a blank
 AUTOMATIC = re.compile(r"(V|X|Column ?)?[0-9]+")
@@ -68,6 +68,13 @@ def may_name_locus(name: str) -> bool:
     """Whether a descriptive heading is an abbreviation such as Alt or Pat, as the names of genes are."""
     key = _table_key(name)
     return len(key) == 3 and key != "sex" and DESCRIPTION.fullmatch(key) is not None
+
+
+def is_named_like(name: str, others: Sequence[str]) -> bool:
+    """Whether a name has a number, and starts as most of the others do."""
+    stem = re.sub("[0-9]", "0", name[:2])
+    alike = sum(re.sub("[0-9]", "0", other[:2]) == stem for other in others)
+    return re.search("[0-9]", name) is not None and 2 * alike > len(others)
 
 
 def without_placeholders(names: list[str]) -> list[str]:

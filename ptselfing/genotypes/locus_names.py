@@ -8,7 +8,8 @@ from itertools import pairwise
 from statistics import median
 
 CONTIG = re.compile(
-    r"(?i:\w*?(chr|scaf|contig|ctg|tig[0-9]))[\w.|-]*|(?i:lg|rad|locus)_?[0-9]+|[A-Z]{2,6}_?[0-9]{6,}\.[0-9]+"
+    r"(?i:\w*?(chr(om(osome)?)?|scaf(f|fold)?|contig|ctg|tig)[_.-]?)([0-9IVXYZWMCP]|Un|[A-H][0-9])[\w.|-]*"
+    r"|(?i:lg|rad|locus)_?[0-9]+|[A-Z]{2,6}_?[0-9]{6,}\.[0-9]+"
 )
 PLACE = re.compile(r"(.+?)[_:.-]([0-9]{1,18})(?:[_:](?:[ACGT]+(?:[_:/][ACGT]+)?|[+-]))?")
 SURE_LOCUS = re.compile(r"rs[0-9]{4,}|(?i:snp|locus|marker)[ ._-]?[0-9].*|(AX|Affx)-[0-9]{5,}")
@@ -45,11 +46,14 @@ def places_in(names: Sequence[str]) -> tuple[list[str], list[str]] | None:
     return (contigs, positions) if is_sound else None
 
 
-def surely_name_loci(names: Sequence[str]) -> bool:
-    """Whether they are places on contigs that are named as such, or say what they are, as snp12 does."""
+def are_named_places(names: Sequence[str]) -> bool:
+    """Whether they are places on contigs that are named as such."""
     places = places_in(names[:SAMPLED_NAMES])
-    return most_match(SURE_LOCUS, names) or (places is not None and most_match(CONTIG, places[0]))
+    return places is not None and most_match(CONTIG, places[0])
 
 
-def may_name_loci(names: Sequence[str]) -> bool:
-    return most_match(LOCUS, names) or surely_name_loci(names) or places_in(names[:SAMPLED_NAMES]) is not None
+def signs_of_loci(names: Sequence[str]) -> int:
+    """2 if names say that they are loci, as snp12 does; 1 if they could be an individual's too; else 0."""
+    if most_match(SURE_LOCUS, names) or are_named_places(names):
+        return 2
+    return int(most_match(LOCUS, names) or places_in(names[:SAMPLED_NAMES]) is not None)

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from ptselfing.cli.check import check
+from ptselfing.report.terminal.survey import survey_text
 from tests.readers.test_read_vcf import save, vcf_text
 from tools.harness.commands import EXAMPLE, ptselfing
 
@@ -60,3 +61,22 @@ def test_published_files(public_data, name, counts):
     found = checked(public_data / name, "--json")
     assert (found["individuals"], found["loci"], len(found["populations"])) == counts
     assert sum(row["individuals"] for row in found["populations"].values()) == counts[0]
+
+
+def test_it_takes_the_flags_of_the_model():
+    assert checked(EXAMPLE, "--inbreeding", "genomic", "--json")["populations"]["all"]["inbreeding"] == "genomic"
+
+
+def test_a_model_that_it_has_no_word_for_is_shown_by_its_name():
+    found = checked(EXAMPLE, "--json")
+    found["populations"]["all"]["inbreeding"] = "another"
+    assert "another" in survey_text(found)
+
+
+def test_a_filter_that_takes_nothing_is_not_listed():
+    assert "Left out" not in checked(EXAMPLE, "--max-individual-missing", 1).stdout
+
+
+def test_repeated_names_are_told_apart(tmp_path):
+    (tmp_path / "data").write_text("id,A,B\noak,1/2,1/1\nelm,1/1,1/2\noak,NA,NA\n")
+    assert "(oak [2 of 2])" in checked(tmp_path / "data", "--max-individual-missing", 0.5).stdout

@@ -24,7 +24,7 @@ def _loci(names: Sequence[str]) -> tuple[list[str], np.ndarray]:
     """The loci and the first column of each, from names such as L.126; failing that, columns go in pairs."""
     stems = [found[1] if (found := LOCUS_AND_ALLELE.fullmatch(name[:200])) else name for name in names]
     runs = [(stem, len(list(own))) for stem, own in groupby(stems)]
-    if 2 * sum(size for _, size in runs if size > 1) > len(names) and (len(runs) > 1 or len(names) < 3):
+    if 1 < len(runs) < len(names):
         return [stem for stem, _ in runs], np.cumsum([0, *(size for _, size in runs[:-1])])
     return list(map(headings.locus_name, names[0::2], [*names[1::2], ""])), np.arange(0, len(names), 2)
 
@@ -44,13 +44,13 @@ def are_counts(cells: Cells, names: Sequence[str]) -> bool:
     if not (counts == 2).any() or np.mean(counts == NOT_A_COUNT) > 0.02 or not any(names):
         return False
     starts = _loci(names[:SAMPLED_COLUMNS])[1]
-    is_several = np.diff(starts, append=counts.shape[1]) > 1
-    sums = np.add.reduceat(counts, starts, axis=1, dtype=np.int32)[:, is_several]
-    has_ones = np.logical_or.reduceat(counts == 1, starts, axis=1)[:, is_several]
+    sums = np.add.reduceat(counts, starts, axis=1, dtype=np.int32)
+    has_ones = np.logical_or.reduceat(counts == 1, starts, axis=1)
     # In dosages of rare alleles, neighbours are often 2 and 0 by chance, but their 1s do not come together.
     adds_up = np.count_nonzero(sums == 2) > max(3, 0.95 * np.count_nonzero(sums))
     is_split = np.count_nonzero(has_ones & (sums == 2)) >= 0.8 * np.count_nonzero(has_ones)
-    return bool(adds_up and is_split and (has_ones.any() or np.mean(sums > 0) > 0.6))
+    zeros = np.count_nonzero((sums == 0) & (top.codes[:, starts] == (top.words.index("0") if "0" in top.words else -1)))
+    return bool(adds_up and is_split and (has_ones.any() or not zeros))
 
 
 def genes_of(source: Source, cells: Cells, names: Sequence[str], individuals: list[str]) -> Genes:

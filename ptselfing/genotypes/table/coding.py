@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import NoReturn
 
 import numpy as np
 
+from ptselfing.genotypes.table.frame import FAILURE
 from ptselfing.genotypes.text.calls import DOSAGES, Kind, kind_of, split_ambiguity_code, split_call, split_dosage
 from ptselfing.genotypes.text.digits import choose_digits
 from ptselfing.genotypes.text.genes import Genes
 from ptselfing.genotypes.text.missing import MissingCodes, standard_spelling
+from ptselfing.genotypes.text.source import Source
 
 MOST_EXPECTED_HOMOZYGOTES = 8  # of which none is found
 
@@ -19,8 +22,8 @@ def choose_coding(genes: Genes) -> None:
     (cells,) = genes.cells
     codes = MissingCodes(genes.source.options, zero=False)
     words = [word for code in cells.used() if codes.allele(word := cells.words[code])]
-    kinds = {kind_of(word) for word in words}
-    if kinds & {Kind.PAIR, Kind.LETTERS} or Kind.NUMBER not in kinds:
+    kinds = {kind_of(word) for word in words if not FAILURE.fullmatch(word)}
+    if kinds & {Kind.PAIR, Kind.LETTERS, Kind.LETTER} or Kind.NUMBER not in kinds:
         use_calls(genes)
     elif all(int(standard_spelling(word)) < 10 for word in words if kind_of(word) == Kind.NUMBER):
         use_dosages(genes)
@@ -63,14 +66,17 @@ def use_dosages(genes: Genes) -> None:
     (cells,), source = genes.cells, genes.source
     spellings = np.array([standard_spelling(word) for word in cells.words], object)
     used = set(spellings[cells.used()])
+    if (
+        "9" in used
+        and "9" not in source.options.missing
+        and used <= {*DOSAGES, "9"} | {word for word in used if kind_of(word) == Kind.MISSING}
+    ):
+        genes.missing = ["9"]
+        source.warn("nines-as-missing", "Dosages written as 9 were taken as missing. --missing 9 confirms that.")
     if "2" in used:
         return
     if "-1" in used and not MissingCodes(source.options, zero=False).is_declared("-1"):
-        raise source.error(
-            None,
-            "dosages coded -1, 0, 1 must be recoded as 0, 1, 2, by adding 1 to each. If -1 means missing here, "
-            "give --missing -1.",
-        )
+        refuse_centred_dosages(source)
     zeros, ones = (cells.tally(spellings == word) for word in "01")
     if (ones * (ones - 1) / (4 * (zeros + ones).clip(min=1))).sum() > MOST_EXPECTED_HOMOZYGOTES:
         raise source.error(
@@ -78,3 +84,11 @@ def use_dosages(genes: Genes) -> None:
             "the values are 0 and 1, with no 2. That is heterozygosity only, as RMES and inbreedR take it, or haploid "
             "or dominant markers, and not dosages. Give the genotypes themselves.",
         )
+
+
+def refuse_centred_dosages(source: Source) -> NoReturn:
+    raise source.error(
+        None,
+        "dosages coded -1, 0, 1 must be recoded as 0, 1, 2, by adding 1 to each. If -1 means missing here, give "
+        "--missing -1 and --layout.",
+    )

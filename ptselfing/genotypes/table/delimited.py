@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -88,7 +88,8 @@ def head_rows(source: Source) -> list[Row]:
     """The first rows, each without padding or empty cells at its end."""
     if source not in _HEAD_ROWS:  # several formats ask, and a row may have a million cells
         rows = split_rows(source, source.head)
-        _HEAD_ROWS[source] = [Row(number, trimmed(list(map(bare, cells)))) for number, cells in rows]
+        word = cache(bare)  # so that equal cells share one string
+        _HEAD_ROWS[source] = [Row(number, trimmed(list(map(word, cells)))) for number, cells in rows]
     return _HEAD_ROWS[source]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from ptselfing.genotypes.text.grid import EMPTY, Cells, Grid
 from ptselfing.genotypes.text.source import Source, quoted
 
 SAMPLED_ROWS = 200
-MOST_ROWS_ABOVE = 100
+MOST_ROWS_ABOVE, DEFERRED_ROWS = 100, 3
 TOTALS = re.compile(r"(grand )?(total|sum|mean|average|count)s?:?", re.IGNORECASE)
-FAILURE = re.compile(rf"(?i:x+|0+|fail(ed|ure)?|no ?(peaks?|call|data|amp[a-z]*)|unscored)|{DATE.pattern}")
+FAILURE = re.compile(rf"(?i:x+|0+|99+|fail(ed|ure)?|no ?(peaks?|call|data|amp[a-z]*)|unscored)|{DATE.pattern}")
 DECIMAL = re.compile(r"-?[0-9.]+([eE][-+]?[0-9]+)?")
 
 
@@ -41,9 +41,7 @@ class Frame:
 
 
 def read_frame(source: Source) -> Frame:
-    grid = Grid(source)
-    for number, written in split_rows(source):
-        grid.add(number, written)
+    grid = _read_grid(source)
     if len(grid.rows) < 2:
         raise source.error(None, "a table of genotypes needs several rows. Copy or export the file again.")
     word_kinds = np.array([kind_of(word) for word in grid.words], np.uint8)
@@ -62,7 +60,9 @@ def read_frame(source: Source) -> Frame:
         _join_spaced_names(grid, word_kinds, kinds, fits)
         word_kinds = np.pad(word_kinds, (0, len(grid.words) - word_kinds.size), constant_values=Kind.TEXT)
 
-    start, header = _find_header(grid, word_kinds, kinds, fits, source)
+    call_kinds = word_kinds.copy()
+    call_kinds[[code for code in failures if word_kinds[code] != Kind.NUMBER]] = Kind.MISSING
+    start, header = _find_header(grid, call_kinds, kinds, fits, source)
     if TOTALS.fullmatch(next(filter(None, grid.text(-1)), "")) and len(fits) > start + 1:
         source.remarks.append(f"Line {grid.lines.pop()} was taken for a row of totals.")
         del grid.rows[-1], fits[-1]
@@ -74,7 +74,7 @@ def read_frame(source: Source) -> Frame:
                 f"this row ({quoted(grid.text(row)[0])}) has {grid.rows[row].size:,} cells, but most have {usual:,}. "
                 f"Correct or remove it, or copy the file again if it is cut short.{hint}",
             )
-    names, loose_names = _header_names(grid, header, width, usual)
+    names, loose_names = _header_names(grid, header, kinds, usual)
     header_line = None if header is None else grid.lines[header]
     cells = grid.finish(len(names) if names else width, start)
     if names and any(map(_repeats_dosage, names, names[1:])):
@@ -83,6 +83,17 @@ def read_frame(source: Source) -> Frame:
         source.remarks.append("PLINK's _HET columns repeat the dosages, and were not used.")
     kinds = column_kinds(_spread(cells.codes), word_kinds, failures)
     return Frame(cells, word_kinds, kinds, names, loose_names, header_line)
+
+
+def _read_grid(source: Source) -> Grid:
+    """The top rows are coded last. The names of many loci would take the small codes, and widen every cell's."""
+    grid = Grid(source)
+    for k, (number, written) in enumerate(split_rows(source)):
+        grid.add(number, written if k >= DEFERRED_ROWS else [])
+    top = list(islice(split_rows(source), DEFERRED_ROWS))
+    for k in sorted(range(len(top)), key=lambda k: len(set(top[k].cells))):
+        grid.rows[k] = grid.encode(top[k].cells)
+    return grid
 
 
 def _repeats_dosage(before: str, name: str) -> bool:
@@ -113,6 +124,9 @@ def column_kinds(codes: np.ndarray, word_kinds: np.ndarray, failures: list[int])
     in_loci[codes[:, kinds > Kind.TEXT]] = True
     voting[in_loci & (word_kinds == Kind.TEXT)] = Kind.MISSING  # text among calls is a word for failure too
     of_calls = _commonest_kinds(codes, voting)
+    if (of_calls > Kind.TEXT).any():  # a locus that failed in everyone must not part the others
+        usual = np.bincount(of_calls[of_calls > Kind.TEXT]).argmax()
+        kinds[(np.cumsum(of_calls == usual) > 0) & (kinds > Kind.TEXT) & (kinds != usual)] = Kind.MISSING
     return np.where(of_calls == Kind.MISSING, kinds, of_calls)
 
 
@@ -162,7 +176,7 @@ def _find_header(
                 header, is_sure = k, any(map(headings.is_descriptive, words[:3])) and 2 * int(differ) >= expected.size
             elif header is not None and row[0] == EMPTY and _are_distances(words):
                 source.remarks.append(f"Line {grid.lines[k]} was taken for STRUCTURE's map distances.")
-            elif agree or coded_missing or header is not None:
+            elif agree or coded_missing or header is not None or _shares_label(grid, k):
                 return k, header
         elif _are_distances(words):
             source.remarks.append(f"Line {grid.lines[k]} was taken for STRUCTURE's map distances.")
@@ -184,12 +198,18 @@ def _find_header(
     raise source.error(None, "no rows of genotypes were found. If this is not a table, name its format with --format.")
 
 
+def _shares_label(grid: Grid, row: int) -> bool:
+    """Whether a row with no calls starts as the next does, and so is no title."""
+    starts = [own[:3].tolist() for own in grid.rows[row : row + 2]]
+    return len(starts) == 2 and any(one == other != EMPTY for one, other in zip(*starts, strict=False))
+
+
 def _names_look_like_alleles(grid: Grid, row: int, words: list[str], genetic: np.ndarray) -> bool:
     below = grid.rows[row + 1 : row + 3]
     if not below or any(other[0] == grid.rows[row][0] for other in below):
         return False
     if grid.rows[row][0] == EMPTY:  # an individual with no name would repeat an allele sooner or later
-        return len(set(words)) == len(words) and grid.rows[row][1] == EMPTY
+        return (len(set(words)) == len(words) and grid.rows[row][1] == EMPTY) or _is_numbered_header(grid, row, genetic)
     if len(words) > 1 and all(map(headings.is_descriptive, words[:2])):
         return True
     names_rows = any(headings.matching(pattern, words[:1]) for pattern in (headings.INDIVIDUAL, headings.MARKER))
@@ -198,19 +218,17 @@ def _names_look_like_alleles(grid: Grid, row: int, words: list[str], genetic: np
 
 def _is_numbered_header(grid: Grid, row: int, genetic: np.ndarray) -> bool:
     """Whether a row starts unlike the names below it, and its numbers are no alleles: they rise, or never recur."""
-    columns = np.flatnonzero(genetic)[-SAMPLED_ROWS:]
+    words, top = grid.words, grid.rows[row]
+    columns = [k for k in np.flatnonzero(genetic)[-SAMPLED_ROWS:] if kind_of(words[top[k]]) == Kind.NUMBER]
     below = [other for other in grid.rows[row + 1 : row + SAMPLED_ROWS] if other.size >= genetic.size]
-    if columns.size < 2 or len(below) < 2:
+    if len(columns) < 2 or len(below) < 2:
         return False
-    top, names = grid.rows[row][columns], [grid.words[other[0]] for other in below]
-    corner, titles = grid.words[grid.rows[row][0]], [grid.words[code] for code in top]
-    is_unlike = not re.search("[0-9]", corner) and all(re.search("[0-9]", name) for name in names)
-    numbers = [int(title) for title, _ in groupby(titles) if title.isdigit() and title.isascii() and len(title) < 19]
-    is_distinct = len(set(numbers)) == len(numbers) > 1 and len(titles) in (len(numbers), 2 * len(numbers))
-    is_new = ~(np.array([other[columns] for other in below]) == top).any(axis=0)
-    if not is_unlike and not headings.is_descriptive(corner):
-        return False
-    return is_distinct and (is_new.mean() > 0.7 or numbers == list(range(1, len(numbers) + 1)))
+    is_unlike = not re.search("[0-9]", words[top[0]]) and all(re.search("[0-9]", words[other[0]]) for other in below)
+    numbers = [float(words[code]) for code, _ in groupby(top[columns].tolist())]
+    is_distinct = len(set(numbers)) == len(numbers) > 1 and len(columns) in (len(numbers), 2 * len(numbers))
+    is_new = ~(np.array([other[columns] for other in below]) == top[columns]).any(axis=0)
+    do_rise = len(numbers) > 3 and numbers == sorted(numbers)
+    return (is_unlike or headings.is_descriptive(words[top[0]])) and is_distinct and (is_new.mean() > 0.5 or do_rise)
 
 
 def _is_subheader(names: list[str]) -> bool:
@@ -222,10 +240,13 @@ def _are_distances(words: list[str]) -> bool:
     return words[0] in ("-1", "-1.0") and all(map(DECIMAL.fullmatch, words))
 
 
-def _header_names(grid: Grid, header: int | None, width: int, usual: int) -> tuple[list[str] | None, list[str] | None]:
+def _header_names(
+    grid: Grid, header: int | None, kinds: np.ndarray, usual: int
+) -> tuple[list[str] | None, list[str] | None]:
     """Names for every column, or else the names of a shorter header."""
     if header is None:
         return None, None
+    width = kinds.size
     written = headings.without_placeholders(grid.text(header))
     names = trimmed(written)
     if header and _is_subheader(names):
@@ -237,7 +258,9 @@ def _header_names(grid: Grid, header: int | None, width: int, usual: int) -> tup
     if not present or (len(present) > 2 and all(map(headings.AUTOMATIC.fullmatch, names)) and len(names) == width):
         return None, None
     has_gaps = "" in names[names.index(present[0]) :]
-    if has_gaps or len(names) == width or (len(written) == usual and headings.is_descriptive(present[0])):
+    ends_in_remarks = len(names) < width and kinds[len(names) :].max() <= Kind.TEXT
+    is_padded = len(written) == usual and (headings.is_descriptive(present[0]) or ends_in_remarks)
+    if has_gaps or len(names) == width or is_padded:
         size = max(width, len(trimmed(names)))
         size += has_gaps and size > width and size < usual  # the blank beside a last locus that has no calls
         if size <= usual:

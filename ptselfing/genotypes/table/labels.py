@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ptselfing.genotypes import headings
 from ptselfing.genotypes.table.frame import Frame
-from ptselfing.genotypes.table.layout import Layout
+from ptselfing.genotypes.table.layout import Layout, unclear
 from ptselfing.genotypes.text.calls import Kind
+from ptselfing.genotypes.text.genes import DATE
 from ptselfing.genotypes.text.grid import EMPTY, Cells
 from ptselfing.genotypes.text.source import Source, quoted
 from ptselfing.genotypes.wording import counted, examples
+
+WHEN = re.compile(f"(19|20)[0-9][0-9]|{DATE.pattern}")
 
 
 def report_columns(frame: Frame, layout: Layout, others: list[int], source: Source) -> None:
@@ -20,13 +25,16 @@ def report_columns(frame: Frame, layout: Layout, others: list[int], source: Sour
     unexplained = [k for k in others if not (frame.names and headings.is_descriptive(frame.names[k]))]
     among_loci = [k for k in unexplained if k > layout.columns[0]]
     among_loci += [k for k in others if layout.columns[0] < k < layout.columns[-1] and frame.kinds[k] == layout.kind]
-    among_loci += [
-        k for k in (layout.columns[0] - 1, layout.columns[-1] + 1) if _may_be_locus(frame, layout, k, others)
-    ]
     if frame.names and layout.name == "two-columns":  # such as sizes with decimals
         among_loci += [k for group in headings.locus_groups(frame.names, unexplained) if len(group) > 1 for k in group]
     among_loci = sorted(set(among_loci))
     numeric = [k for k in unexplained if frame.kinds[k] > Kind.TEXT and k > 1]
+    if len(numeric) > max(3, 2 * len(layout.columns)) and source.options.leading_columns is None:
+        raise unclear(
+            source,
+            f"most columns that could be loci ({examples([frame.label(k) for k in numeric])}) are written otherwise "
+            f"than {frame.label(layout.columns[0])}.",
+        )
     if doubtful := among_loci or (numeric if len(numeric) > 3 or (frame.names and not layout.like_structure) else []):
         source.warn(
             "columns-ignored",
@@ -34,12 +42,6 @@ def report_columns(frame: Frame, layout: Layout, others: list[int], source: Sour
             f"{examples([frame.label(k) for k in doubtful], 6)}. If they are loci, check their names and cells, or "
             "give --leading-columns.",
         )
-
-
-def _may_be_locus(frame: Frame, layout: Layout, column: int, others: list[int]) -> bool:
-    """Whether a column that was passed over for its heading alone has one that a locus could have too."""
-    is_single = layout.name in ("dosage", "two-rows") and column in others
-    return is_single and frame.kinds[column] == layout.kind and headings.may_name_locus(frame.label(column))
 
 
 def individuals_and_populations(
@@ -65,6 +67,7 @@ def individuals_and_populations(
     if source.options.population_column is None and population is None:
         # A column with neither a heading nor an entry for most individuals holds remarks.
         groups = [k for k in groups if 2 * np.count_nonzero(labels.codes[:, k]) > size]
+        groups = [k for k in groups if not all(WHEN.fullmatch(labels.words[code]) for code in labels.codes[:50, k])]
         untitled = [k for k in groups if not (frame.names and frame.names[k]) and (k < start or not any(titles))]
         if individual is not None and not any(titles) and not groups and 3 * distinct[individual] <= size:
             untitled = [individual]
@@ -104,7 +107,7 @@ def require_equal_labels(frame: Frame, columns: list[int], individuals: list[str
     cells = frame.cells
     first, second = cells.codes[0::2, columns], cells.codes[1::2, columns]
     differs = (first != second) & (second != EMPTY)
-    differs &= ~differs.all(axis=0)  # such a column numbers the rows
+    differs &= ~((first == first[0]) & (second == second[0])).all(axis=0)  # such a column numbers the rows
     if differs.any():
         row, k = np.argwhere(differs)[0]
         one, other = (quoted(cells.words[codes[row, k]]) for codes in (first, second))

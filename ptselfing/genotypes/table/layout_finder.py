@@ -12,7 +12,7 @@ import numpy as np
 
 from ptselfing.errors import InputError
 from ptselfing.genotypes import headings
-from ptselfing.genotypes.table import single_values, unnamed
+from ptselfing.genotypes.table import pairs, single_values, unnamed
 from ptselfing.genotypes.table.coding import has_one_letter_homozygotes
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.table.layout import Layout, unclear
@@ -20,7 +20,6 @@ from ptselfing.genotypes.text.calls import Kind
 from ptselfing.genotypes.text.genes import DIPLOIDS_ONLY
 from ptselfing.genotypes.text.grid import EMPTY
 from ptselfing.genotypes.text.source import Source
-from ptselfing.genotypes.wording import examples
 
 MOST_NAME_COLUMNS = 3  # among which to look for the name that two rows share
 
@@ -61,7 +60,10 @@ class LayoutFinder:
         if two_rows and in_pairs and not self.options.layout and not self.names_loci_only:
             raise unclear(self.source, "names repeat in pairs of rows, but the header names pairs of columns.")
         if two_rows:
-            return Layout("two-rows", self.kind, self._two_row_loci(columns), like_structure=True)
+            layout = Layout("two-rows", self.kind, self._two_row_loci(columns), like_structure=True)
+            if not self.options.layout and pairs.Pairs(layout.parts(frame.cells), self.options).are_joined():
+                raise unclear(self.source, "names repeat in pairs of rows, but each cell seems to hold two alleles.")
+            return layout
         if self.kind == Kind.NUMBER and (counted := single_values.counted(frame, columns, in_pairs, self.source)):
             return counted
         if in_pairs and self.options.layout in (None, "two-columns"):
@@ -93,6 +95,8 @@ class LayoutFinder:
             by_values = not self.frame.names and unnamed.columns_pair_up(self.codes, columns)
             if self.options.layout or not (is_paired or has_two_rows or by_values):
                 self.kinds[columns] = Kind.LETTERS
+            elif self._genotype_kind() == Kind.LETTERS:
+                raise unclear(self.source, "cells such as A and AG could be whole calls, or the genes of indels.")
 
     def _genotype_kind(self) -> Kind:
         genetic = self.kinds[self.kinds > Kind.TEXT]
@@ -104,7 +108,8 @@ class LayoutFinder:
             )
         counts = np.bincount(genetic, minlength=len(Kind))
         for kind in (Kind.PAIR, Kind.LETTERS):
-            if counts[kind] > 2 + counts[Kind.NUMBER] // 8 or (genetic[-1] == kind and counts[Kind.NUMBER] < 4):
+            rivals = counts[Kind.NUMBER : kind].sum()
+            if counts[kind] > 2 + rivals // 8 or (genetic[-1] == kind and rivals < 4):
                 return kind
         if genetic[-1] == Kind.LETTER and counts[Kind.LETTER] > 1:
             return Kind.LETTER
@@ -122,7 +127,7 @@ class LayoutFinder:
         layout, size = self.options.layout, len(self.codes)
         if self.kind > Kind.LETTER or layout not in (None, "two-rows"):
             return False
-        if not layout and self._has_paired_names() and unnamed.columns_pair_up(self.codes, self._candidates()):
+        if not layout and self._has_paired_names() and unnamed.only_columns_pair_up(self.codes, self._candidates()):
             return False
         for column in range(min(MOST_NAME_COLUMNS, self.frame.width - 1)):
             codes = self.codes[:, column]
@@ -222,7 +227,9 @@ class LayoutFinder:
         if one_column_each:
             rows = self.codes[:, start:end]
             agrees = (rows[0::2] == rows[1::2]) | (rows[1::2] == EMPTY)
-            return bool((agrees.mean(axis=0) > 0.6).all())  # a slip in one individual is named later
+            return bool(
+                ((~agrees).sum(axis=0) <= max(1, len(agrees) / 3)).all()
+            )  # a slip in one individual is named later
         return end - start < 2 or not unnamed.is_one_locus(self.codes[:, end - 2], self.codes[:, end - 1])
 
     def _candidates(self) -> list[int]:
@@ -271,8 +278,8 @@ class LayoutFinder:
         for group in groups:
             if len(group) > 2 and not self.is_blank[group[2:]].all():
                 raise self._polyploid(group)
-        pairs = [group[0] for group in groups if len(group) >= 2]
-        start = pairs[0] if self.options.leading_columns is None else self.options.leading_columns
+        firsts = [group[0] for group in groups if len(group) >= 2]
+        start = firsts[0] if self.options.leading_columns is None else self.options.leading_columns
         singles = [group[0] for group in groups if len(group) == 1 and start <= group[0]]
         if stray := [k for k in singles if not names[k]]:
             raise unclear(self.source, f"column {stray[0] + 1} holds alleles but has no name.")
@@ -281,8 +288,8 @@ class LayoutFinder:
                 raise unclear(
                     self.source, f"{names[one]} and {names[other]} look like one locus, but are not named alike."
                 )
-        haploid = [k for k in singles if k < pairs[-1] and not self.is_blank[k]]
-        return Layout("two-columns", self.kind, pairs, haploid, like_structure=self.names_loci_only)
+        haploid = [k for k in singles if k < firsts[-1] and not self.is_blank[k]]
+        return self._confirmed(Layout("two-columns", self.kind, firsts, haploid, like_structure=self.names_loci_only))
 
     def _polyploid(self, group: list[int]) -> InputError:
         message = f"locus {self.frame.label(group[0])} has {len(group)} columns, as for polyploids. {DIPLOIDS_ONLY}"
@@ -302,9 +309,9 @@ class LayoutFinder:
                 and (len(sizes) == 1 < len(groups) or not (frame.names or [])[groups[-1][-1]])
             ):
                 raise self._polyploid(groups[-1])
+        if name == "dosage":
+            columns = single_values.dosage_columns(frame, columns, self.source)
         if self.options.leading_columns is None:
-            if name == "dosage":
-                columns = single_values.from_first_dosage(frame, columns, self.source)
             if name == "one-column" and not frame.names:
                 columns = unnamed.without_short_labels(frame, columns)
             if name in (None, "two-columns"):
@@ -316,28 +323,12 @@ class LayoutFinder:
                 self.source, f"the {len(columns):,} columns of alleles cannot be two a locus, as diploids need."
             )
         if not self.options.layout:
-            self._check_pairing(columns)
+            pairs.require_unnamed_pairs(frame, columns, self.source)
         if np.any(np.diff(columns)[0::2] != 1):
             raise unclear(self.source, "an empty column stands between the two genes of a locus.")
-        return Layout("two-columns", self.kind, columns[0::2], like_structure=not frame.names)
+        return self._confirmed(Layout("two-columns", self.kind, columns[0::2], like_structure=not frame.names))
 
-    def _check_pairing(self, columns: list[int]) -> None:
-        is_sure = unnamed.columns_pair_up(self.codes, columns)
-        if unnamed.rows_pair_up(self.codes, columns, errors=5 if is_sure else 2):
-            raise unclear(
-                self.source, "rows come in like pairs, as if individuals had two each, but their names differ."
-            )
-        # Without a header, STRUCTURE's convention speaks for pairs, and weaker evidence will do.
-        if not is_sure and (self.frame.names or not unnamed.columns_pair_up(self.codes, columns, errors=2)):
-            raise unclear(
-                self.source,
-                "nothing shows that neighbouring columns are the two genes of a locus. Haploid and dominant markers "
-                "cannot be used.",
-            )
-        if not is_sure:
-            first = examples([self.frame.label(k) for k in columns[:2]])
-            self.source.warn(
-                "layout-assumed",
-                f"Columns were taken in pairs as the genes of a locus, starting with {first}, judging by the values "
-                "alone. If that is right, --layout two-columns says so.",
-            )
+    def _confirmed(self, layout: Layout) -> Layout:
+        if not self.options.layout and (fault := pairs.Pairs(layout.parts(self.frame.cells), self.options).fault()):
+            raise unclear(self.source, f"columns come in pairs, like the genes of a locus, but {fault}.")
+        return layout

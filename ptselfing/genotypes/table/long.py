@@ -25,6 +25,7 @@ INDIVIDUAL = (re.compile("samplename"), re.compile("sampleid"), headings.INDIVID
 ALLELE = re.compile(r"(?:allele|a)([1-9][0-9]?|[ab])(top|forward|ab|plus|design)?")
 CALL = re.compile(r"(gt)?gt|geno(type)?(call)?|call|dosage|alleles?|value|result")
 MOST_COLUMNS = 12  # of a long table that has no headings to know it by
+FEWEST_ROWS = 12  # in fewer, two columns of alleles may cross by chance
 ROWS_AT_ONCE = 10_000
 HEAD_THEM = "Head its columns Sample, Marker, Allele 1 and Allele 2."
 
@@ -90,7 +91,7 @@ def read_headed(source: Source, header: Header) -> Panel:
 def read_by_values(source: Source, frame: Frame) -> Panel | None:
     """The table, if two of its columns cross as individuals and loci do. Stops if that is unclear."""
     is_told = source.options.layout == "long"
-    roles = _crossing(frame) if frame.width <= MOST_COLUMNS else None
+    roles = _crossing(frame, is_told) if frame.width <= MOST_COLUMNS else None
     if roles is None:
         if is_told:
             raise source.error(None, f"no two columns pair each individual with each locus once. {HEAD_THEM}")
@@ -104,9 +105,9 @@ def read_by_values(source: Source, frame: Frame) -> Panel | None:
     values, is_sure = _values_say(source, frame, roles)
     names = [frame.cells.part(slice(200)).column(k) for k in (roles.individual, *roles.locus)]
     is_usual = frame.names is None and (frame.width, roles.locus, len(roles.genes)) == (5, [2], 2) and is_text[1]
-    if (is_sure and values == Loci.IN_ROWS) or (not is_sure and locus_names.may_name_loci(names[0])):
+    if (is_sure and values == Loci.IN_ROWS) or (not is_sure and locus_names.signs_of_loci(names[0])):
         roles = replace(roles, individual=roles.locus[0], locus=[roles.individual])
-    elif not (is_sure or is_usual or is_told or locus_names.may_name_loci(names[1])):
+    elif not (is_sure or is_usual or is_told or locus_names.signs_of_loci(names[1])):
         has_more = True
     if has_more:
         raise source.error(
@@ -118,7 +119,7 @@ def read_by_values(source: Source, frame: Frame) -> Panel | None:
     return _panel(source, frame.cells, roles, "columns of individuals and loci")
 
 
-def _crossing(frame: Frame) -> Roles | None:
+def _crossing(frame: Frame, is_told: bool) -> Roles | None:
     """Two columns in which most combinations of values occur, each once, with alleles after them."""
     codes, last = frame.cells.codes, int(np.flatnonzero(frame.kinds > Kind.TEXT).max(initial=0))
     titles = frame.names or [""] * frame.width
@@ -128,7 +129,7 @@ def _crossing(frame: Frame) -> Roles | None:
     if frame.width == 5 and last == 4:  # BayesAss's names need only differ within a population
         pairs.append(([0, 1], [2]))
     for one, other in pairs:
-        if frame.kinds[other[0]] != Kind.TEXT and (frame.kinds[one[0]] != Kind.TEXT or len(one) > 1):
+        if not is_told and len(codes) < FEWEST_ROWS and Kind.TEXT not in frame.kinds[[one[0], other[0]]]:
             continue
         sizes = [levels(codes[:, columns])[0].size for columns in (one, other, one + other)]
         if sizes[2] >= max(0.95 * len(codes), 0.6 * sizes[0] * sizes[1], 1.5 * max(sizes[:2])):

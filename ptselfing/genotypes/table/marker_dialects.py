@@ -10,15 +10,20 @@ from ptselfing.genotypes.text.calls import split_ambiguity_code, split_call
 from ptselfing.genotypes.text.genes import Genes
 
 HAPLOTYPES = re.compile(r"[ACGTN]+(/[ACGTN]+)*")
-VCF_CALL = re.compile(r"[0-9.][/|][0-9.]")
+OTHER_ALLELE = re.compile(r"[2-9]|[ACGT][/|ACGT]|^[ACGT]$")  # than the 0 and 1 of a VCF
 INDELS = ("+", "0")  # TASSEL's insertion and heterozygote; its deletion, -, also means missing
+
+
+def is_stacks(names: Sequence[str]) -> bool:
+    keys = list(map(list_key, names[:3]))
+    return "cnt" in keys and keys[0].startswith("catalog")
 
 
 def adapt_to_program(genes: Genes, labels: Sequence[str], has_places: bool) -> str:
     """Returns what to call the table. `labels` are the headings of the columns before the individuals."""
     keys, (cells, *_) = list(map(list_key, labels)), genes.cells
     words = [cells.words[code] for code in cells.used()]
-    if len(genes.cells) == 1 and "cnt" in keys and keys[0].startswith("catalog"):
+    if len(genes.cells) == 1 and is_stacks(labels):
         genes.parse, genes.expected = _split_haplotypes, "Write one haplotype or two, such as ATC/CTC"
         genes.known_alleles = {haplotype for word in words for haplotype in word.split("/")}
         if any(_split_haplotypes(word) == [""] for word in words):
@@ -33,7 +38,11 @@ def adapt_to_program(genes: Genes, labels: Sequence[str], has_places: bool) -> s
             genes.missing = [*INDELS, "++", "+-", "-+"]
             genes.source.warn("indels", "Calls of insertions and deletions (+, 0, -) were taken as missing.")
         return "HapMap"
-    if has_places and any(map(VCF_CALL.fullmatch, words)) and not any(map(re.compile("[0-9]{3}").search, words)):
+    if (
+        has_places
+        and genes.parse is split_call
+        and (set(words) & {"0/1", "0|1", "1|0"} or not any(map(OTHER_ALLELE.search, words)))
+    ):
         genes.zero_is_missing = False
     return "PLINK's traw" if "counted" in keys else "A table"
 

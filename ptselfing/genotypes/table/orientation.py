@@ -15,6 +15,7 @@ from ptselfing.genotypes.text.missing import NO_GENE
 from ptselfing.genotypes.text.source import Source
 
 CLEAR, CLEAR_FOR_NAMED_ALLELES = 3.0, 2.0  # standard errors
+MANY_ROWS = 500
 FEWEST_INDIVIDUALS = 4  # fewer columns than this are no sample
 
 
@@ -23,7 +24,7 @@ class Loci(Enum):
     IN_COLUMNS = 1
 
 
-def loci_by_values(sample: Sample) -> Loci | None:
+def loci_by_values(sample: Sample, clearly: bool = True) -> Loci | None:
     """Each locus has allele frequencies of its own, so calls resemble each other more along a locus than across."""
     is_called = sample.genes[0] != NO_GENE
     calls, size = int(is_called.sum()), len(sample.alleles)
@@ -43,51 +44,71 @@ def loci_by_values(sample: Sample) -> Loci | None:
         pairs = max(1, int((sizes * (sizes - 1)).sum()))
         covariance[reading], error[reading] = ((centred**2).sum() - lengths.sum()) / pairs, noise / np.sqrt(pairs / 2)
     best, other = sorted(Loci, key=covariance.__getitem__, reverse=True)
+    if not clearly:
+        return best
     needed = CLEAR_FOR_NAMED_ALLELES if sample.has_named_alleles else CLEAR
     return best if covariance[best] > max(needed * error[best], 2 * covariance[other], 1e-9) else None
 
 
 def has_loci_in_rows(frame: Frame, layout: Layout, source: Source) -> bool:
     """Of a table that has been taken to have individuals in rows. Stops if the file does not show which is right."""
-    options = source.options
     labels = range(min(layout.columns[0], 20))
     if layout.name == "allele-counts" or _has_populations(frame, labels):
         return False
-    is_told = options.layout is not None or options.leading_columns is not None
-    sample = sample_calls(layout.parts(frame.cells), layout.parser, options)
-    values, is_sure = loci_by_values(sample), sample.has_named_alleles
-    top = frame.cells.part(slice(locus_names.SAMPLED_NAMES))
-    row_names = [top.column(k) for k in labels[:3]]
-    column_names = [layout.locus_name(frame, k) for k in layout.columns[: locus_names.SAMPLED_NAMES]]
-    is_headed = bool(headings.matching(headings.MARKER, (frame.names or [])[: len(labels)]))
-    rows_named = is_headed or _name_loci(row_names) or locus_names.most_match(locus_names.INDIVIDUAL, column_names)
-    columns_named = (
-        layout.parser is None  # genes in pairs are nearly always an individual's row
-        or len(layout.columns) < FEWEST_INDIVIDUALS
-        or locus_names.may_name_loci(column_names)
-        or any(locus_names.most_match(locus_names.INDIVIDUAL, names) for names in row_names)
-    )
-    # Where alleles are 0 and 1, two selfed lines or two species can make individuals differ more than loci do.
-    if values == Loci.IN_ROWS and (is_sure or rows_named):
-        if not is_told:
-            return True
-    elif values == Loci.IN_ROWS:
-        if columns_named:
+    is_told = source.options.layout is not None or source.options.leading_columns is not None
+    sample = sample_calls(layout.parts(frame.cells), layout.parser, source.options)
+    values = loci_by_values(sample)
+    for_rows, for_columns = _signs_in_names(frame, layout, labels)
+    # Where alleles are 0 and 1, two selfed lines can make individuals differ more than loci do, so names must agree.
+    is_sure = values is not None and sample.has_named_alleles
+    is_structure = layout.name == "two-rows" or layout.header_names_loci
+    if values == Loci.IN_ROWS:
+        is_tall = len(frame.cells.codes) > max(MANY_ROWS, 5 * len(layout.columns)) and not for_columns
+        if not (is_sure or for_rows) and (for_columns or is_structure):
             return False
-    elif (
-        is_told
-        or (values and (is_sure or columns_named or not rows_named))
-        or (columns_named and not is_headed)
-        or (not rows_named and _describes_individuals(frame, labels))
-    ):
+        if (is_sure or for_rows or is_tall) and not is_told:
+            if not (is_sure or for_rows):
+                message = f"Rows were taken for loci, by their values. If they are not, give {_confirmation(layout)}."
+                source.warn("orientation-assumed", message)
+            return True
+    elif is_told or is_sure or (values and (for_columns or not for_rows)):
         return False
-    finding = "it seems that" if values == Loci.IN_ROWS or rows_named else "nothing shows whether"
-    confirmation = f"--layout {layout.name} --leading-columns {layout.columns[0]}"
+    elif for_rows > 1 and not values and not for_columns:
+        return True
+    elif not _is_headed(frame, labels):
+        is_customary = layout.parser is None  # genes in pairs are hardly ever written with loci in rows
+        is_likely = not for_rows and _describes_individuals(frame, labels, loci_by_values(sample, clearly=False))
+        if for_columns or is_customary or is_likely:
+            return False
+    finding = "it seems that" if values == Loci.IN_ROWS or for_rows else "nothing shows whether"
     raise source.error(
         None,
         f"{finding} loci are in rows, and individuals in columns. If there is a row for each locus, give --layout "
-        f"loci-in-rows. If there is one for each individual, give {confirmation}.",
+        f"loci-in-rows. If there is one for each individual, give {_confirmation(layout)}.",
     )
+
+
+def _confirmation(layout: Layout) -> str:
+    return f"--layout {layout.name} --leading-columns {layout.columns[0]}"
+
+
+def _signs_in_names(frame: Frame, layout: Layout, labels: Sequence[int]) -> tuple[int, int]:
+    """How many say that loci are in rows, and how many that they are in columns."""
+    top = frame.cells.part(slice(locus_names.SAMPLED_NAMES))
+    rows = [top.column(k) for k in labels[:3]]
+    columns = [layout.locus_name(frame, k) for k in layout.columns[: locus_names.SAMPLED_NAMES]]
+    for_rows = _is_headed(frame, labels), _name_loci(rows), locus_names.most_match(locus_names.INDIVIDUAL, columns)
+    for_columns = (
+        len(layout.columns) < FEWEST_INDIVIDUALS,
+        locus_names.signs_of_loci(columns),
+        any(locus_names.most_match(locus_names.INDIVIDUAL, names) for names in rows),
+    )
+    return sum(for_rows), sum(for_columns)
+
+
+def _is_headed(frame: Frame, labels: Sequence[int]) -> bool:
+    """Whether a label is headed Marker or the like, as it may be in either corner."""
+    return bool(headings.matching(headings.MARKER, (frame.names or [])[: len(labels)]))
 
 
 def _repeats(frame: Frame, column: int) -> bool:
@@ -100,12 +121,15 @@ def _has_populations(frame: Frame, labels: Sequence[int]) -> bool:
     return any(_repeats(frame, k) for pattern in headings.POPULATION for k in headings.matching(pattern, titles))
 
 
-def _name_loci(labels: list[list[str]]) -> bool:
-    is_named = any(locus_names.may_name_loci(own) for own in labels if 2 * len(set(own)) >= len(own))
-    return is_named or any(locus_names.are_places(labels[0], positions) for positions in labels[1:])
+def _name_loci(labels: list[list[str]]) -> int:
+    signs = [locus_names.signs_of_loci(own) for own in labels if 2 * len(set(own)) >= len(own)]
+    return max([*signs, any(locus_names.are_places(labels[0], positions) for positions in labels[1:])])
 
 
-def _describes_individuals(frame: Frame, labels: Sequence[int]) -> bool:
-    """Whether a heading says so, as `ID` does not, or a column puts the rows in groups."""
-    titles = [name for name in (frame.names or [])[: len(labels)] if headings.list_key(name) not in ("id", "name")]
-    return any(map(headings.is_descriptive, titles)) or any(_repeats(frame, k) for k in labels)
+def _describes_individuals(frame: Frame, labels: Sequence[int], leaning: Loci | None) -> bool:
+    """Whether a label groups the rows or says what they are. The corner may head the first row instead."""
+    titles = (frame.names or [])[: len(labels)]
+    if any(_repeats(frame, k) for k in labels) or any(map(headings.is_descriptive, titles[1:])):
+        return True
+    is_named = any(headings.is_descriptive(name) and headings.list_key(name) not in ("id", "name") for name in titles)
+    return is_named and leaning != Loci.IN_ROWS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,7 +98,7 @@ def _has_a_row_for_each_gene(cells: np.ndarray, words: list[str]) -> bool:
     return is_single and bool((np.unique(cells, return_counts=True)[1] == 2).all())
 
 
-def _fill_homozygotes(source: Source, genes: np.ndarray, is_gene: np.ndarray, words: list[str]) -> None:
+def _fill_homozygotes(source: Source, genes: np.ndarray, is_gene: np.ndarray, words: Sequence[str]) -> None:
     """GeneMapper leaves a homozygote's second allele empty, unless it is told to write the allele twice."""
     is_allele = is_gene[genes[:, 0]] & (genes[:, 0] != (words.index("0") if "0" in words else EMPTY))
     if not (alone := is_allele & (genes[:, 1] == EMPTY)).any():

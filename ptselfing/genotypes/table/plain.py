@@ -12,6 +12,7 @@ from ptselfing.genotypes.table.delimited import SEPARATOR_NAMES, find_separator,
 from ptselfing.genotypes.table.frame import Frame, read_frame
 from ptselfing.genotypes.table.layout import Layout
 from ptselfing.genotypes.table.layout_finder import LayoutFinder
+from ptselfing.genotypes.table.marker_dialects import is_stacks
 from ptselfing.genotypes.table.orientation import has_loci_in_rows
 from ptselfing.genotypes.table.plausibility import without_labels
 from ptselfing.genotypes.text.calls import Kind, kind_of
@@ -30,7 +31,13 @@ DESCRIPTIONS = {
 def recognises(source: Source) -> bool:
     rows = [row.cells for row in head_rows(source)]
     genetic = [row for row in rows if len(row) > 1 and any(kind_of(cell) > Kind.TEXT for cell in row[1:][-20:])]
-    return (len(genetic) > 1 and 3 * len(genetic) > len(rows)) or long.find_header(source) is not None
+    return (len(genetic) > 1 and 3 * len(genetic) > len(rows)) or _is_marked(source)
+
+
+def _is_marked(source: Source) -> bool:
+    """Whether headings show a table whose last cells need not look like calls."""
+    rows = head_rows(source)
+    return len(rows) > 1 and (is_stacks(rows[0].cells) or long.find_header(source) is not None)
 
 
 def read(source: Source) -> Panel:
@@ -45,7 +52,8 @@ def read(source: Source) -> Panel:
     if panel := _read_individuals_in_rows(frame, source):
         return panel
     source.remarks.clear()  # they concern the reading that was given up
-    source.notices = {code: notice for code, notice in source.notices.items() if code == "encoding-assumed"}
+    for code in ("columns-assumed", "layout-assumed"):
+        source.notices.pop(code, None)
     return transposed.read(source)
 
 
@@ -62,7 +70,7 @@ def _read_individuals_in_rows(frame: Frame, source: Source) -> Panel | None:
     if not _is_confirmed(source) and has_loci_in_rows(frame, found, source):
         return None
     layout = without_labels(frame, found, source)
-    is_other = frame.cells.codes.any(axis=0)
+    is_other = frame.cells.codes.max(axis=0) > 0
     is_other[[*layout.columns, *layout.haploid, *(k + 1 for k in layout.columns if layout.name == "two-columns")]] = (
         False
     )
@@ -71,8 +79,9 @@ def _read_individuals_in_rows(frame: Frame, source: Source) -> Panel | None:
     rows = frame.cells.part(slice(None, None, 2 if layout.name == "two-rows" else 1))
     individuals, column = labels.individuals_and_populations(frame, rows, others, layout.columns[0], source)
     if layout.name == "two-rows":
-        is_told = source.options.leading_columns is not None
-        checked = [k for k in others if k == column or (frame.kinds[k] == layout.kind and not is_told)]
+        # Under a heading, or before a boundary that the user gave, a label may number the rows.
+        is_told = source.options.leading_columns is not None or not (layout.header_names_loci or frame.names is None)
+        checked = [k for k in others if k == column or (frame.kinds[k] in (layout.kind, Kind.NUMBER) and not is_told)]
         labels.require_equal_labels(frame, checked, individuals, source)
     populations = None if column is None else rows.column(column)
     genes = _genes(frame, layout, individuals, source)

@@ -48,16 +48,22 @@ def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
     columns = layout.columns
     if layout.header_names_loci or layout.name == "allele-counts" or len(columns) < 3:
         return layout
+    is_told = source.options.leading_columns is not None
+    beside = [] if is_told else [k for k in (columns[0] - 1, columns[-1] + 1) if _may_be_locus(frame, layout, k)]
     inner = columns[1:-1] if len(columns) < 3 * MOST_LABELS else columns[MOST_LABELS:-MOST_LABELS]
     compared = {columns[0], columns[-1], *(inner[k] for k in spread(len(inner), COMPARED_LOCI))}
     candidates = {k: Candidate(frame, layout, k, source) for k in sorted(compared)}
-    is_told = source.options.leading_columns is not None
+    columns = sorted(columns + beside)
     for end in (-1,) if is_told else (0, -1):
         for dropped in range(MOST_LABELS):
             column = columns[end]
             own = candidates.pop(column, None) or Candidate(frame, layout, column, source)
             others = [other for other in candidates.values() if other.calls]
             oddities = _oddities(own, others, layout, is_unnamed_first=not frame.names and end == 0)
+            if column in beside:  # its heading has spoken against it
+                oddities = max(DOUBTFUL, oddities + (layout.name != "dosage")) if own.calls else LABEL
+            if layout.name == "dosage" and "0" in own.words and own.calls:  # groups are seldom numbered from 0
+                oddities = min(oddities, DOUBTFUL)
             if dropped and frame.kinds[column] not in (layout.kind, Kind.MISSING) and layout.name == "one-column":
                 oddities = LABEL
             if oddities == DOUBTFUL and not is_told:
@@ -71,6 +77,8 @@ def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
                 candidates[column] = own
                 break
             columns = columns[1:] if end == 0 else columns[:-1]
+            if column in beside:
+                continue
             source.warn(
                 "columns-assumed",
                 f"{frame.label(column)} was taken for a label, being unlike the loci. If it is a locus, give "
@@ -79,15 +87,20 @@ def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
     return replace(layout, columns=columns)
 
 
+def _may_be_locus(frame: Frame, layout: Layout, column: int) -> bool:
+    """Whether a column of numbers was passed over for its heading alone, and a locus could have that too."""
+    is_number = 0 <= column < frame.width and frame.kinds[column] == layout.kind == Kind.NUMBER
+    return is_number and layout.name != "two-columns" and headings.may_name_locus(frame.label(column))
+
+
 def _oddities(own: Candidate, others: list[Candidate], layout: Layout, is_unnamed_first: bool) -> int:
     if len(others) < 2 or (layout.name == "two-rows" and own.heterozygotes > len(own.calls) / 5):
         return 0
     is_numbered = [bool(re.search("[0-9]", candidate.name)) for candidate in (own, *others)]
-    stems = Counter(other.name[:2] for other in others)
-    if is_numbered[0] and 2 * stems[own.name[:2]] > len(others):
-        return 0  # named as the loci are
+    if headings.is_named_like(own.name, [other.name for other in others]):
+        return 0
     is_described = headings.is_descriptive(re.sub("[0-9]+$", "", own.name)) and len(own.name) > 3
-    is_worded = bool(own.name) and not is_numbered[0] and len(others) > 2 and np.mean(is_numbered[1:]) > 0.7
+    is_worded = bool(own.name) and not is_numbered[0] and len(others) > 2 and sum(is_numbered[1:]) > 0.7 * len(others)
     usual_marks = Counter(other.marks for other in others).most_common(1)[0][0]
     is_alien = _has_alien_alleles(own, others)
     runs = 1 + sum(one != other for one, other in zip(own.words, own.words[1:], strict=False))
@@ -101,7 +114,7 @@ def _oddities(own: Candidate, others: list[Candidate], layout: Layout, is_unname
             # A dosage's cells can hardly be odd, so its heading counts for more.
             (is_worded or is_described) * (1 + (layout.name == "dosage")),
             2 * (own.marks is not None and usual_marks is not None and own.marks != usual_marks),
-            is_alien,
+            is_alien * (1 + (layout.name == "two-rows" and not own.heterozygotes and not own.name)),
             _breaks_proportions(own, others, layout),
             len(own.alleles) >= max(6, len(own.calls), 2 * median(len(other.alleles) for other in others) + 1),
             in_blocks and (is_alien or own.heterozygotes > 0),

@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ptselfing.genotypes import headings
-from ptselfing.genotypes.table import allele_counts, unnamed
+from ptselfing.genotypes.table import allele_counts, coding, unnamed
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.table.layout import Layout, unclear
+from ptselfing.genotypes.table.pairs import Pairs, may_be_joined
 from ptselfing.genotypes.text.calls import AMBIGUITY_CODES, DOSAGES, Kind
 from ptselfing.genotypes.text.missing import MissingCodes
 from ptselfing.genotypes.text.source import Source
 
+MOST_LABELS = 50
 DOSAGES_OR_ALLELES = "the values 0, 1 and 2 could be dosages, or alleles in two columns a locus."
 
 
@@ -25,53 +27,40 @@ def _values(frame: Frame, columns: list[int], kind: Kind, source: Source) -> lis
 def counted(frame: Frame, columns: list[int], in_pairs: bool, source: Source) -> Layout | None:
     """The layout, if columns named in groups hold allele counts or dosages, and not the two genes of a locus."""
     asked, names = source.options.layout, frame.names
-    if asked not in (None, "dosage", "allele-counts") or not columns:
-        return None
     if asked == "allele-counts" and not names:
         raise source.error(None, "allele counts need a header, with a name such as L1.126 for each column.")
-    numbers = {int(float(word)) for word in _values(frame, columns, Kind.NUMBER, source)}
-    if not names or not (asked or numbers - {9} <= {0, 1, 2}):
+    if asked not in (None, "dosage", "allele-counts") or not names or not columns:
         return None
-    if source.options.leading_columns is None:
-        columns = from_first_dosage(frame, columns, source)
-    for own in ([k for k in columns if allele_counts.LOCUS_AND_ALLELE.fullmatch(names[k])], columns):
-        is_most = 2 * len(own) > len(columns)
-        if is_most and (
-            asked == "allele-counts" or allele_counts.are_counts(frame.cells.part(columns=own), [names[k] for k in own])
-        ):
-            if asked == "dosage" and source.options.leading_columns is None:
-                raise source.error(
-                    None,
-                    "columns are allele counts, not loci: those of each locus add up to 2. Give --layout "
-                    f"allele-counts. If they are dosages after all, add --leading-columns {columns[0]}.",
-                )
-            return None if asked == "dosage" else Layout("allele-counts", Kind.NUMBER, own)
-    if asked or not in_pairs:
+    own = dosage_columns(frame, columns, source)
+    numbers = {int(float(word)) for word in _values(frame, own, Kind.NUMBER, source)}
+    if not asked and (2 * len(own) < len(columns) or not numbers <= {0, 1, 2, 9}):
         return None
-    groups = headings.locus_groups(names, columns)
-    pairs = [k for group in groups if len(group) == 2 for k in group]
-    # The two genes of a call fail together, but two SNPs need not.
-    absent = (
-        frame.word_kinds[frame.cells.codes[: unnamed.SAMPLED_ROWS, pairs[: unnamed.SAMPLED_COLUMNS]]] == Kind.MISSING
-    )
-    fail_apart = np.count_nonzero(absent[:, 0::2] != absent[:, 1::2]) > 1 + np.count_nonzero(
-        absent[:, 0::2] & absent[:, 1::2]
-    )
-    if fail_apart and 2 not in numbers:
-        raise unclear(source, "neighbouring columns are named in pairs, but are not missing together as genes are.")
-    if not {0, 2} <= numbers or (
-        unnamed.zeros_pair_up(frame, pairs) and 1 in numbers and _has_mixed_pairs(frame, pairs)
-    ):
+    if counts := _count_columns(frame, own, names, is_told=asked == "allele-counts"):
+        if asked == "dosage" and source.options.leading_columns is None:
+            raise source.error(
+                None,
+                "columns are allele counts, not loci: those of each locus add up to 2. Give --layout "
+                f"allele-counts. If they are dosages after all, add --leading-columns {own[0]}.",
+            )
+        return None if asked == "dosage" else Layout("allele-counts", Kind.NUMBER, counts)
+    firsts = [group[0] for group in headings.locus_groups(names, own) if len(group) == 2]
+    if asked or not in_pairs or not firsts or not numbers >= {0, 2}:
         return None
-    if fail_apart:
-        return Layout("dosage", Kind.NUMBER, columns)
+    parts = Layout("two-columns", Kind.NUMBER, firsts).parts(frame.cells)
+    if Pairs(parts, source.options).fail_apart():
+        return Layout("dosage", Kind.NUMBER, own)
+    # Alleles 1 and 2 with 0 for missing. But the SNPs of a tag may never differ, and then their zeros pair up too.
+    in_both = [k + second for k in firsts for second in (0, 1)]
+    if 1 in numbers and unnamed.zeros_pair_up(frame, in_both) and not np.array_equal(parts[0].codes, parts[1].codes):
+        return None
     raise unclear(source, DOSAGES_OR_ALLELES)
 
 
-def _has_mixed_pairs(frame: Frame, pairs: list[int]) -> bool:
-    """Whether any pair of columns differs. SNPs of one tag often never do, and would look like homozygotes."""
-    cells = frame.cells.codes[: unnamed.SAMPLED_ROWS, pairs[: unnamed.SAMPLED_COLUMNS]]
-    return bool((cells[:, 0::2] != cells[:, 1::2]).any())
+def _count_columns(frame: Frame, columns: list[int], names: list[str], is_told: bool) -> list[int]:
+    """Those that count alleles, if they do. A label of ones and twos is known by its plainer name."""
+    named = [k for k in columns if allele_counts.LOCUS_AND_ALLELE.fullmatch(names[k])]
+    own = named if 2 * len(named) > len(columns) else columns
+    return own if is_told or allele_counts.are_counts(frame.cells.part(columns=own), [names[k] for k in own]) else []
 
 
 def layout_of(frame: Frame, columns: list[int], kind: Kind, source: Source) -> str | None:
@@ -89,39 +78,32 @@ def layout_of(frame: Frame, columns: list[int], kind: Kind, source: Source) -> s
         is_joined = (widths <= {5, 6} or padded) and not unnamed.columns_pair_up(codes, columns)
         if is_joined or source.options.allele_digits:
             return "one-column"
-        if _may_be_joined(calls) and not unnamed.columns_agree(codes, columns):
+        if may_be_joined(calls) and not unnamed.columns_agree(codes, columns):
             raise source.error(
                 None,
                 f"calls may be two alleles joined, such as {max(calls)}: give --allele-digits {(max(widths) + 1) // 2} "
                 "if so, or --layout two-columns if each is one allele.",
             )
-    if (
-        0 in numbers
-        and numbers - {9} <= {0, 1, 2}
-        and 2 in numbers
-        and not (unnamed.zeros_pair_up(frame, columns) and not frame.names)
-    ):
-        if frame.names and not unnamed.zeros_pair_up(frame, columns):
+    if frame.names and 2 * len(own := dosage_columns(frame, columns, source)) > len(columns):
+        columns, numbers = own, {int(float(word)) for word in _values(frame, own, kind, source)}
+    if {0, 2} <= numbers <= {0, 1, 2, 9}:
+        zeros_are_missing = unnamed.zeros_pair_up(frame, columns)
+        if frame.names and not zeros_are_missing:
             return "dosage"
-        raise unclear(source, DOSAGES_OR_ALLELES)
+        if frame.names or not zeros_are_missing:
+            raise unclear(source, DOSAGES_OR_ALLELES)
     if numbers == {0, 1} and frame.names and "-1" in frame.cells.words and not unnamed.columns_agree(codes, columns):
-        return "dosage"  # whose reader explains the fault
+        coding.refuse_centred_dosages(source)
     return None
 
 
-def _may_be_joined(calls: list[str]) -> bool:
-    """Whether numbers such as 12 or 1014 are two alleles each: some are one allele twice, and few have a stranger."""
-    digits = (max(map(len, calls)) + 1) // 2
-    pairs = [divmod(int(word), 10**digits) for word in calls]
-    homozygous = {one for one, other in pairs if one == other}
-    known = sum(one in homozygous or other in homozygous for one, other in pairs)
-    return all(one and other for one, other in pairs) and len(homozygous) > 1 and 2 * known > len(pairs)
-
-
-def from_first_dosage(frame: Frame, columns: list[int], source: Source) -> list[int]:
-    """Drop the first columns, for as long as they hold other numbers."""
-    cells = frame.cells.part(columns=columns[:100])
+def dosage_columns(frame: Frame, columns: list[int], source: Source) -> list[int]:
+    """Without the columns at either end that mostly hold other numbers. All of them, if most do."""
+    ends = columns if len(columns) < 2 * MOST_LABELS else columns[:MOST_LABELS] + columns[-MOST_LABELS:]
+    cells = frame.cells.part(columns=ends)
     codes, is_other = MissingCodes(source.options, zero=False), np.zeros(len(cells.words), bool)
     used = cells.used()
-    is_other[used] = [codes.allele(cells.words[code]) not in ("", *DOSAGES) for code in used]
-    return columns[int((2 * cells.tally(is_other) < len(cells.codes)).argmax()) :]
+    is_other[used] = [codes.allele(cells.words[code]) not in ("", "9", *DOSAGES) for code in used]
+    fits = 2 * cells.tally(is_other) < len(cells.codes)
+    start = int(fits.argmax()) if source.options.leading_columns is None else 0
+    return columns[start : len(columns) - int(fits[::-1].argmax())]

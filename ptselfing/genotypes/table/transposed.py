@@ -16,13 +16,15 @@ from ptselfing.genotypes.files import COPY_AGAIN
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table import allele_counts
 from ptselfing.genotypes.table.coding import choose_coding, has_one_letter_homozygotes
-from ptselfing.genotypes.table.delimited import Row, head_rows, split_rows
-from ptselfing.genotypes.table.marker_dialects import adapt_to_program
-from ptselfing.genotypes.text.calls import DOSAGES, Kind, kind_of
+from ptselfing.genotypes.table.delimited import head_rows, split_rows
+from ptselfing.genotypes.table.marker_dialects import adapt_to_program, is_stacks
+from ptselfing.genotypes.table.pairs import Pairs
+from ptselfing.genotypes.text.calls import AMBIGUITY_CODES, DOSAGES, Kind, kind_of
 from ptselfing.genotypes.text.genes import Genes, numbered_loci
 from ptselfing.genotypes.text.grid import Cells, Grid, bare
 from ptselfing.genotypes.text.missing import standard_spelling
 from ptselfing.genotypes.text.source import Source
+from ptselfing.genotypes.wording import examples
 
 MOST_LABELS, SAMPLED_COLUMNS = 30, 60
 DECORATION = re.compile(r"^#? ?\[[0-9]+\]|[:.]T?GT$")  # bcftools writes [5]name:GT, and GATK name.GT
@@ -66,8 +68,9 @@ def _is_header(top: list[str], below: list[str]) -> bool:
         return True
     kinds = Counter(kind_of(word) for word in later if word)
     usual = {kind_of(word) for word in below[-len(later) - 1 :]} - {Kind.MISSING}
-    is_numbered = kinds[Kind.NUMBER] == len(set(later)) == len(later) and len(top) == len(below) - 1
-    return 2 * kinds[Kind.TEXT] > kinds.total() or is_numbered or (Kind.NUMBER in kinds and usual == {Kind.PAIR})
+    is_unlike = not usual & set(kinds) and Kind.MISSING not in kinds
+    are_names = len(set(later)) == len(later) and (is_unlike or len(top) == len(below) - 1)
+    return 2 * kinds[Kind.TEXT] > kinds.total() or are_names
 
 
 def is_marked(source: Source) -> bool:
@@ -78,15 +81,15 @@ def is_marked(source: Source) -> bool:
     if head.names is None:
         contigs = head.column(0)
         if locus_names.most_match(locus_names.CONTIG, contigs):
-            return _position_column(head, 3) is not None or locus_names.surely_name_loci(contigs)
-        positions = _position_column(head, 2)
-        if positions is not None and int(head.rows[-1][positions]) > 10_000 and _test_of_calls(head)[1]:
+            return _position_column(head, 3) is not None or locus_names.are_named_places(contigs)
+        # Individuals too may be numbered within populations, but not so high, nor with a column of bases next.
+        if _position_column(head, 2) and _test_of_calls(head)[1]:
+            return int(head.rows[-1][1]) > 10_000 or set(head.column(2)) <= set("ACGT")
+    elif (marker := head.headed(headings.MARKER, 4)) is not None:
+        is_described = head.headed(headings.ABOUT_MARKER, 3) is not None or locus_names.signs_of_loci(head.column(0))
+        if head.headed(headings.POSITION, 8) is not None or (marker == 0 and is_described):
             return True
-    elif head.headed(headings.MARKER, 4) is not None:
-        described = [head.headed(pattern, 8) for pattern in (headings.MARKER, headings.POSITION, headings.ABOUT_MARKER)]
-        if len(set(described) - {None}) > 1 or locus_names.may_name_loci(head.column(0)):
-            return True
-    return locus_names.surely_name_loci(head.column(0))
+    return locus_names.are_named_places(head.column(0))
 
 
 def _position_column(head: Head, among: int) -> int | None:
@@ -97,13 +100,15 @@ def _position_column(head: Head, among: int) -> int | None:
 
 def _test_of_calls(head: Head) -> tuple[Callable[[str], bool], bool]:
     """A test of whether a word is a call like those of the last columns, and whether a label could not pass it."""
-    start = max(len(head.rows[0]) // 2, len(head.rows[0]) - SAMPLED_COLUMNS)
+    width = len(head.rows[0])
+    described = headings.matching(headings.ABOUT_MARKER, (head.names or [])[: min(MOST_LABELS, width - 1)])
+    start = max(width // 2, width - SAMPLED_COLUMNS, *(k + 1 for k in described))
     words = Counter(word.upper() for row in head.rows for word in row[start:])
     votes: Counter[Kind] = Counter()
     for word, count in words.items():
         votes[kind_of(word)] += count
     kind = max((Kind.NUMBER, Kind.LETTER, Kind.LETTERS, Kind.PAIR), key=votes.__getitem__)
-    if kind == Kind.NUMBER and 2 * sum(words[word] for word in DOSAGES) > votes[kind]:
+    if kind == Kind.NUMBER and sum(words[word] for word in (*DOSAGES, "9")) > 0.9 * votes[kind]:
         return lambda word: standard_spelling(word) in (*DOSAGES, "9"), True
     if kind == Kind.LETTER or (kind == Kind.LETTERS and has_one_letter_homozygotes(words)):
         return lambda word: kind_of(word) in (Kind.LETTER, Kind.LETTERS), False
@@ -117,17 +122,17 @@ def _individuals_columns(head: Head, source: Source) -> list[int]:
 
     def holds_calls(column: int) -> bool | None:
         words = [word for word in head.column(column) if kind_of(word) != Kind.MISSING]
-        return 2 * sum(map(is_call, words)) >= len(words) if words else None
+        return 4 * sum(map(is_call, words)) >= len(words) if words else None
 
     def is_headed(column: int) -> bool:
         patterns = (headings.MARKER, headings.POSITION, headings.ABOUT_MARKER)
         return any(headings.matching(pattern, (head.names or [])[column : column + 1]) for pattern in patterns)
 
     if leading is None:
-        leading = 0 if head.names or not holds_calls(0) else -1
-        leading = 1 + (leading if head.names or leading else _position_column(head, 3) or 0)
+        position = head.headed(headings.POSITION, 8) if head.names else _position_column(head, 3)
+        leading = position + 1 if position else int(bool(head.names) or not holds_calls(0))
         for column in range(leading, min(width, MOST_LABELS)):
-            if is_headed(column) or holds_calls(column) is False:
+            if is_headed(column) or (holds_calls(column) is False and not is_stacks(head.names or [])):
                 leading = column + 1
             elif holds_calls(column) or head.names:
                 break
@@ -169,6 +174,8 @@ def read(source: Source) -> Panel:
         places = {key: values[::2] for key, values in places.items()}
     program = adapt_to_program(genes, (head.names or [])[:leading], has_places=bool(places))
     source.remarks.append(f"The individuals start at column {leading + 1}.")
+    if unused := list(filter(None, head.names[:leading] + head.names[columns[-1] + 1 :] if head.names else [])):
+        source.remarks.append(f"Not read as individuals: {examples(unused, 12)}.")
     return genes.panel("table", f"{program}, with loci in rows and individuals in columns.", **places)
 
 
@@ -177,9 +184,7 @@ def _read_rows(
 ) -> tuple[Cells, dict[str, list[str]]]:
     width, grid = len(head.rows[0]), Grid(source, rows_are_loci=True)
     details: dict[str, list[str]] = {key: [] for key in wanted}
-    row: Row
-    for row in islice(split_rows(source), head.skipped, None):
-        number, cells = row
+    for number, cells in islice(split_rows(source), head.skipped, None):
         if (len(cells) < width and not source.omits_empty_ends) or any(map(bare, cells[width:])):
             raise source.error(number, f"this row has {len(cells):,} cells, but the first have {width:,}. {COPY_AGAIN}")
         cells += [""] * (width - len(cells))
@@ -192,7 +197,7 @@ def _read_rows(
 def _loci_and_places(details: dict[str, list[str]], count: int) -> tuple[list[str], dict[str, Any]]:
     names = details.get("name", [""] * count)
     contigs, positions = details.get("contig"), details.get("position")
-    if contigs is None and locus_names.surely_name_loci(names):
+    if contigs is None and locus_names.are_named_places(names):
         contigs, positions = locus_names.places_in(names) or (None, None)
     others = list(map("{}:{}".format, contigs, positions)) if contigs and positions else numbered_loci(count)
     loci = [name if name.strip(".") else other for name, other in zip(names, others, strict=True)]
@@ -203,18 +208,34 @@ def _loci_and_places(details: dict[str, list[str]], count: int) -> tuple[list[st
 
 
 def _genes(source: Source, cells: Cells, names: Sequence[str], loci: list[str]) -> Genes:
-    """Single genes come in two rows a locus or two columns an individual, if the names say so."""
-    words = [cells.words[code] for code in cells.used()]
-    is_single = not {kind_of(word) for word in words} & {Kind.PAIR, Kind.LETTERS}
+    """Single genes come in two rows a locus or two columns an individual, if names and values both say so."""
+    words = {word for code in cells.used() if kind_of(word := cells.words[code].upper()) != Kind.MISSING}
+    is_single = not set(map(kind_of, words)) & {Kind.PAIR, Kind.LETTERS}
     if is_single and allele_counts.are_counts(cells.transposed(), loci):
         raise source.error(None, "rows are allele counts, not loci. Keep one row of each SNP, or transpose the table.")
-    is_single &= not set(DOSAGES) <= set(words) <= {*DOSAGES, *(w for w in words if kind_of(w) == Kind.MISSING)}
-    if is_single and _are_in_pairs(loci):
-        parts = [cells.part(slice(k, None, 2)).transposed() for k in (0, 1)]
-        return Genes(source, parts, names, list(map(headings.locus_name, loci[::2], loci[1::2])), zero_is_missing=None)
-    if is_single and _are_in_pairs(names):
+    is_small = words <= {*DOSAGES, "9"}
+    if is_small and any(own and _are_in_pairs(own) and own[0] == own[1] for own in (names, loci)):
+        raise source.error(None, "names come twice, but 0, 1 and 2 could be dosages or genes. Write calls as 1/2.")
+    may_be_genes = is_single and not is_small and not (words & set(AMBIGUITY_CODES) and words & set("ACGT"))
+    if may_be_genes and _are_in_pairs(names):
         parts = [cells.part(columns=range(k, len(names), 2)).transposed() for k in (0, 1)]
-        return Genes(source, parts, list(map(headings.locus_name, names[::2], names[1::2])), loci, zero_is_missing=None)
+        if not Pairs(parts, source.options).fault():
+            individuals = list(map(headings.locus_name, names[::2], names[1::2]))
+            return Genes(source, parts, individuals, loci, zero_is_missing=None)
+    if may_be_genes and _are_in_pairs(loci):
+        parts = [cells.part(slice(k, None, 2)).transposed() for k in (0, 1)]
+        if loci[::2] == loci[1::2] and not Pairs(parts, source.options).fault():
+            return Genes(source, parts, names, loci[::2], zero_is_missing=None)
+    if (
+        words <= {*"ACGTX0", "999"}
+        and words & set("ACGT")
+        and (not any(names) or _are_in_pairs(names) or _are_in_pairs(loci))
+    ):
+        raise source.error(
+            None,
+            "loci are in rows, but each cell has one base, which could be a homozygote or one gene of two. Write "
+            "whole calls, such as AG, or give both columns of an individual its name.",
+        )
     genes = Genes(source, [cells.transposed()], names, loci, zero_is_missing=None)
     choose_coding(genes)
     return genes

@@ -64,9 +64,9 @@ def columns_pair_up(codes: np.ndarray, columns: list[int], errors: float = CLEAR
     return _column_z_score(sample) > errors or _overlaps(sample, 0) - _overlaps(sample, 1) >= 0.5
 
 
-def columns_agree(codes: np.ndarray, columns: list[int]) -> bool:
+def columns_agree(codes: np.ndarray, columns: list[int], errors: float = CLEAR) -> bool:
     """The stricter half of `columns_pair_up`, for values that all loci share."""
-    return _column_z_score(_sample(codes, columns)) > CLEAR
+    return _column_z_score(_sample(codes, columns)) > errors
 
 
 def belies_heading(frame: Frame, column: int) -> bool:
@@ -84,8 +84,8 @@ def belies_heading(frame: Frame, column: int) -> bool:
                 )
     if not headings.may_name_locus(names[column]):
         return False
-    if kinds[column] > Kind.LETTER:  # whole calls, which are then held against the other loci
-        return bool(np.count_nonzero(kinds == kinds[column]) > 2)
+    if kinds[column] > Kind.NUMBER:  # calls, which are then held against the other loci
+        return bool(np.count_nonzero(kinds > Kind.NUMBER) > 2)
     is_inside = 0 < column < len(names) - 1 and kinds[column - 1] == kinds[column] == kinds[column + 1]
     if is_inside and not any(map(headings.is_descriptive, names[column - 1 : column + 2 : 2])) and names[column - 1]:
         return True
@@ -102,6 +102,10 @@ def rows_pair_up(codes: np.ndarray, columns: list[int], errors: float) -> bool:
         return False
     spread = np.sqrt(within.var(ddof=1) / within.size + between.var(ddof=1) / between.size)
     return bool(within.mean() - between.mean() > errors * spread)
+
+
+def only_columns_pair_up(codes: np.ndarray, columns: list[int]) -> bool:
+    return columns_pair_up(codes, columns) and not rows_pair_up(codes, columns, CLEAR)
 
 
 def zeros_pair_up(frame: Frame, columns: list[int]) -> bool:
@@ -160,6 +164,8 @@ def without_labels_of_two_letters(frame: Frame, columns: list[int]) -> list[int]
 def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: bool) -> int:
     """How many of the first columns describe individuals, although they hold numbers or letters as loci do."""
     codes = frame.cells.codes
+    if frame.names and headings.is_named_like(frame.names[columns[0]], [frame.names[k] for k in columns[-100:]]):
+        return 0
     front = codes[:, columns[: min(MOST_NUMERIC_LABELS, len(columns) - (1 if two_rows else 2))]]
     if not front.size or (columns[0] > 3 and not codes[:, columns[0] - 3 : columns[0]].any()):  # as ipyrad writes
         return 0
@@ -173,7 +179,10 @@ def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: boo
     values = _numbers(frame, front).T
     verdicts = [_is_label(own, column, alleles) for own, column in zip(values, columns, strict=False)]
     if frame.kinds[columns[-1]] == Kind.LETTER:
-        is_base = [all(frame.cells.words[code].upper() in "ACGTN" for code in np.unique(own)) for own in front.T]
+        is_base = [
+            all(frame.cells.words[code].upper() in "ACGTNX" for code in own[frame.word_kinds[own] == Kind.LETTER])
+            for own in front.T
+        ]
         verdicts = [False if base else None for base in is_base]
 
     count = 0 if two_rows else len(columns) % 2

@@ -86,7 +86,8 @@ class Grid:
         """The rows from `start` on, cut or padded to `width`. They leave the grid, so as not to be held twice."""
         if not self.rows[start:]:
             raise self._source.error(None, "no genotypes follow the header. Copy or export the file again.")
-        codes = np.zeros((len(self.rows) - start, width), np.min_scalar_type(len(self.words)))
+        dtype = np.result_type(*{row.dtype for row in self.rows[start:]})  # a header's may be wider
+        codes = np.zeros((len(self.rows) - start, width), dtype)
         for target in codes[::-1]:
             row = self.rows.pop()[:width]
             target[: row.size] = row

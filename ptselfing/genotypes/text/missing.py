@@ -66,9 +66,9 @@ def doubtful_codes(
         label = alleles.index("0")
         if _zero_is_missing(source, numbers[1:], _usage(label, batches)):
             found.append(label)
-    if len(numbers) > 1 and set(largest := str(numbers[-1])) == {"9"} and largest not in kept:
+    if numbers and len(alleles) > 2 and set(largest := str(numbers[-1])) == {"9"} and largest not in kept:
         label = alleles.index(largest)
-        if _nines_are_missing(source, numbers[-1], numbers[-2], _usage(label, batches)):
+        if _nines_are_missing(source, numbers[-1], max(numbers[:-1], default=0), _usage(label, batches)):
             found.append(label)
     return found
 

@@ -47,7 +47,7 @@ def question_unpaired(source: Source, alleles: list[str], batches: Batches, know
     first, second = (genes[:SAMPLED_LOCI] for genes in next(batches()))
     is_whole = (first != NO_GENE) & (second != NO_GENE)
     alone = _count(first, is_whole & (first == second), len(alleles))
-    paired = sum(_count(genes, is_whole & (first != second), len(alleles)) for genes in (first, second))
+    paired = np.add(*(_count(genes, is_whole & (first != second), len(alleles)) for genes in (first, second)))
     copies = 2 * alone + paired
     spread, n_loci = np.count_nonzero(copies, axis=0), np.count_nonzero(copies.any(axis=1))
     for label in np.flatnonzero(10 * paired.sum(axis=0) < alone.sum(axis=0)).tolist():
