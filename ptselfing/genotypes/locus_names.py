@@ -11,6 +11,7 @@ CONTIG = re.compile(
     r"(?i:\w*?(chr(om(osome)?)?|scaf(f|fold)?|contig|ctg|tig)[_.-]?)([0-9IVXYZWMCP]|Un|[A-H][0-9])[\w.|-]*"
     r"|(?i:lg|rad|locus)_?[0-9]+|[A-Z]{2,6}_?[0-9]{6,}\.[0-9]+"
 )
+POSITION = re.compile(r"-?[0-9]{1,15}(\.0*)?|[1-9](\.[0-9]{1,15})?[eE]\+?0?[0-9]")  # R writes 100000 as 1e+05
 PLACE = re.compile(r"(.+?)[_:.-]([0-9]{1,18})(?:[_:](?:[ACGT]+(?:[_:/][ACGT]+)?|[+-]))?")
 SURE_LOCUS = re.compile(r"rs[0-9]{4,}|(?i:snp|locus|marker)[ ._-]?[0-9].*|(AX|Affx)-[0-9]{5,}")
 LOCUS = re.compile(r"(rs|ssr|loc|msat|TP)[ ._-]?[0-9].*", re.IGNORECASE)
@@ -27,11 +28,16 @@ def most_match(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
     return 5 * sum(pattern.fullmatch(name[:100]) is not None for name in sample) > 4 * len(sample)
 
 
+def position_in(word: str) -> int | None:
+    return int(float(word)) if POSITION.fullmatch(word) else None
+
+
 def are_places(contigs: Sequence[str], positions: Sequence[str]) -> bool:
     """Whether the numbers rise in long steps along each contig, or the contigs are many and named as such."""
-    if not all(re.fullmatch(r"-?[0-9]{1,18}", word) for word in positions):
+    found = zip(contigs, map(position_in, positions), strict=True)
+    places = [(contig, abs(position)) for contig, position in found if position is not None]
+    if 10 * len(places) <= 7 * len(positions):
         return False
-    places = [(contig, abs(int(word))) for contig, word in zip(contigs, positions, strict=True)]
     steps = [after - before for (one, before), (other, after) in pairwise(places) if one == other]
     if most_match(CONTIG, contigs) and median(position for _, position in places) > 2 * LEAST_STEP:
         return not steps or median(map(abs, steps)) > 1

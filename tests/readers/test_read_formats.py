@@ -3,8 +3,6 @@
 import pytest
 
 from ptselfing.errors import InputError
-from ptselfing.genotypes.read import read_panel
-from ptselfing.settings import InputSettings
 
 GENEPOP = "title\nA\nB\nPop\na, 0102 001002\nb, 0202 100100\nPop\nc, 0000 002000\n"
 FSTAT = "2 2 12 2\nA\nB\n1 102 1212\n1 0 1201\n2 202 101\n"
@@ -15,15 +13,6 @@ DART = "*,*,*,p,p,p\nAlleleID,SNP,RepAvg,a,b,c\n"
 TWO_ROWS = "A B\na 1 {} 1\na 1 {} 1\nb 1 {} 2\nb 1 {} 1\nc 2 {} 2\nc 2 {} 2\n"
 STACKS = "# Stacks v2\n\t\tA\tB\na\tp\t0\t1\na\tp\t0\t1\nb\tp\t4\t3\nb\tp\t4\t3\n"
 TETRAPLOID = "A B\n" + "".join(f"{name} 1 {101 + k} {201 + k % 2}\n" for name in "abc" for k in range(4))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "data").write_text(text)
-        return read_panel(tmp_path / "data", options=InputSettings(**options))
-
-    return read
 
 
 def calls(panel):

@@ -3,8 +3,6 @@
 import pytest
 
 from ptselfing.errors import InputError
-from ptselfing.genotypes.read import read_panel
-from ptselfing.settings import InputSettings
 from tests.readers.test_read_formats import calls
 
 HAPMAP = "rs# alleles chrom pos strand assembly# center protLSID assayLSID panelLSID QCcode p q r\n"
@@ -19,15 +17,6 @@ GENODIVE = "title\n3\t2\t1\t2\t2\nHigh Fen\nMoor\npop\tclone\tind\tA\n1\t1\tJo\t
 GENETIX = (
     "1 made in May\n{} populations\nA\n2 091 093\nFen\n1\n plant one 091093\nMoor\n1\nb 093093\nFen\n1\nc 000000\n"
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "data").write_text(text)
-        return read_panel(tmp_path / "data", options=InputSettings(**options))
-
-    return read
 
 
 def with_code(code, heterozygotes):
@@ -49,6 +38,7 @@ def with_code(code, heterozygotes):
         (HAPMAP.format("C M N", "+ - 0"), {}, "11 01 .. | .. .. .."),
         ("CHR SNP (C)M POS COUNTED ALT f_a f_b\n1 s1 0 100 A G 0 1\n1 s2 0 200 A G 2 NA\n", {}, "00 01 | 00 .."),
         ("#CHROM\tPOS\tREF\tALT\tp\tq\n1\t5\tA\tG\tA/G\t./.\n1\t9\tC\tT\tC/C\tT/T\n", {}, "01 .. | 00 11"),
+        ("#CHROM POS ID REF ALT p q\n1 5 . A G R N\n1 9 . C T C T\n", {}, "01 .. | 00 11"),
         ("#[1]CHROM\t[2]POS\t[3]p:GT\t[4]q:GT\n1\t5\t0/0\t1/1\n1\t9\t1/2\t0|1\n", {}, "00 11 | 12 01"),
         ("1\t14000202\t-1\t1\t\n1\t14000873\t0\t2\t\n1\t14001018\t2\t1\t\n", {}, ".. 01 | 00 11 | 11 01"),
         ("scaffold1 202 G A GG NN GA\nscaffold1 873 T C CC TT CT\n", {}, "11 .. 01 | 00 11 01"),
@@ -81,6 +71,8 @@ def with_code(code, heterozygotes):
         (SPAGEDI.format(2), {}, "02 .. 11 | 11 12 01"),
         (GENODIVE.format(2), {}, "01 11 .."),
         (GENETIX.format(3), {}, "01 11 .."),
+        ("Seeds of 2019\n1,1,0\nA\n7,n,141,145\n7,n,145,145\n", {}, "01 11"),
+        ("chr1 77 0/1 0/0 1/1 0/0\nchr1 1e+05 0/0 1/1 0/1 0/0\n", {}, "01 00 11 00 | 00 11 01 00"),
         ("1,0,0\nA\n7!,,141,145\n7,,145,145\n", {}, "01 11"),
     ],
 )

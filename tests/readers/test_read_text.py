@@ -8,8 +8,6 @@ import pytest
 
 from ptselfing.errors import InputError
 from ptselfing.genotypes import limits
-from ptselfing.genotypes.read import read_panel
-from ptselfing.settings import InputSettings
 from tools.harness.text_formats import (
     WITHOUT_POPULATIONS,
     WRITERS,
@@ -33,16 +31,6 @@ SAVINGS = {
 }
 # These state how many individuals they hold, or close with a brace, so no cut can pass for a smaller file.
 COUNTED = ("genalex", "arlequin", "phase", "fastphase")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_panel(path, options=InputSettings(**options))
-
-    return read
 
 
 @every_format

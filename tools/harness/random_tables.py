@@ -1,6 +1,6 @@
 """Random panels as tables of every layout and orientation, with label columns and codes for missing.
 
-`python -m tools.harness.random_tables 5000` counts how many of so many are read rightly, refused and misread.
+`python -m tools.harness.random_tables FIRST LAST` counts how many of those seeds are read, refused and misread.
 """
 
 import sys
@@ -197,9 +197,9 @@ def outcome(table, path):
     return "read" if is_right else "misread"
 
 
-def main(count):
+def main(first, last):
     with tempfile.TemporaryDirectory() as folder:
-        tables = map(random_table, range(count))
+        tables = map(random_table, range(first, last + 1))
         found = Counter((table.layout, outcome(table, Path(folder) / "table")) for table in tables)
     print("| layout | read | refused | misread |\n| --- | --- | --- | --- |")
     for layout in LAYOUTS:
@@ -207,4 +207,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*map(int, sys.argv[1:]))

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
 from ptselfing.genotypes import headings
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table.counted import counts_in, read_body
-from ptselfing.genotypes.table.delimited import head_rows, split_rows
+from ptselfing.genotypes.table.counted import below_titles, counts_in, read_body, rows_after
 from ptselfing.genotypes.text.genes import Genes
 from ptselfing.genotypes.text.source import MAKE_AGREE, Source
 from ptselfing.genotypes.wording import counted
@@ -15,7 +12,7 @@ from ptselfing.genotypes.wording import counted
 
 def _find_counts(source: Source) -> list[int] | None:
     """The number of loci, and whether there are columns for populations and for subgroups."""
-    rows = [row.cells for row in head_rows(source)]
+    rows = [row.cells for row in below_titles(source)]
     counts = counts_in(rows[0], 3) if len(rows) > 2 else None
     is_sound = counts and counts[0] > 0 and {*counts[1:]} <= {0, 1} and len(rows[1]) < len(rows[-1]) > 3
     # GenAlEx's counts for a single individual would look alike, but for its row of names.
@@ -31,7 +28,7 @@ def read(source: Source) -> Panel:
     if counts is None:
         raise source.error(1, "BORICE starts with the number of loci, and 0 or 1 for populations and for subgroups.")
     n_loci, has_populations, has_subgroups = counts
-    head = head_rows(source)
+    head = below_titles(source)
     if len(head[1].cells) != n_loci:
         message = f"the header gives {n_loci:,} loci but {len(head[1].cells):,} are named. {MAKE_AGREE}"
         raise source.error(head[1].number, message)
@@ -40,7 +37,7 @@ def read(source: Source) -> Panel:
     leading = 1 + has_column + has_subgroups
     has_titles = len(head[2].cells) <= leading and all(map(headings.is_descriptive, head[2].cells))
     width = leading + 2 * n_loci
-    table = read_body(source, islice(split_rows(source), 2 + has_titles, None), width, None, head[0].number)
+    table = read_body(source, rows_after(source, head[1 + has_titles].number), width, None, head[0].number)
     names, populations = table.column(0), table.column(1) if has_populations else None
     families = {(name.rstrip("!"), own) for name, own in zip(names, populations or names, strict=True)}
     source.warn(

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from ptselfing.genotypes.limits import check_size
-from ptselfing.genotypes.table.delimited import Row, split_rows, trimmed
+from ptselfing.genotypes.table.delimited import Row, head_rows, split_rows, trimmed
 from ptselfing.genotypes.text.digits import DIGITS, split_fixed
 from ptselfing.genotypes.text.genes import DIPLOIDS_ONLY, Genes
 from ptselfing.genotypes.text.grid import Cells, Grid, bare
-from ptselfing.genotypes.text.source import MAKE_AGREE, Source
+from ptselfing.genotypes.text.missing import standard_spelling
+from ptselfing.genotypes.text.source import MAKE_AGREE, MOST_TITLE_LINES, Source
 
 WHOLE_NUMBER = re.compile(r"-?[0-9]{1,18}")
 SEPARATED = re.compile(r"[0-9]+(?:[^0-9A-Za-z]{1,3}[0-9]+)+")
@@ -19,8 +20,19 @@ SEPARATED = re.compile(r"[0-9]+(?:[^0-9A-Za-z]{1,3}[0-9]+)+")
 
 def counts_in(cells: Sequence[str], size: int) -> list[int] | None:
     """The numbers of a row that holds so many and nothing else."""
-    words = cells[0].split() if len(cells) == 1 else cells
+    words = list(map(standard_spelling, cells[0].split() if len(cells) == 1 else cells))
     return [int(word) for word in words] if len(words) == size and all(map(WHOLE_NUMBER.fullmatch, words)) else None
+
+
+def below_titles(source: Source) -> list[Row]:
+    """The first rows, from the one that starts with a number."""
+    rows = head_rows(source)
+    starts = (k for k, row in enumerate(rows[: MOST_TITLE_LINES + 1]) if counts_in(" ".join(row.cells).split()[:1], 1))
+    return rows[next(starts, 0) :]
+
+
+def rows_after(source: Source, line: int) -> Iterator[Row]:
+    return (row for row in split_rows(source) if row.number > line)
 
 
 def bare_rows(source: Source) -> Iterator[Row]:

@@ -223,7 +223,8 @@ def _is_numbered_header(grid: Grid, row: int, genetic: np.ndarray) -> bool:
     below = [other for other in grid.rows[row + 1 : row + SAMPLED_ROWS] if other.size >= genetic.size]
     if len(columns) < 2 or len(below) < 2:
         return False
-    is_unlike = not re.search("[0-9]", words[top[0]]) and all(re.search("[0-9]", words[other[0]]) for other in below)
+    numbered = [re.search("[0-9]", words[other[0]]) is not None for other in below]
+    is_unlike = not re.search("[0-9]", words[top[0]]) and np.mean(numbered) > 0.7
     numbers = [float(words[code]) for code, _ in groupby(top[columns].tolist())]
     is_distinct = len(set(numbers)) == len(numbers) > 1 and len(columns) in (len(numbers), 2 * len(numbers))
     is_new = ~(np.array([other[columns] for other in below]) == top[columns]).any(axis=0)

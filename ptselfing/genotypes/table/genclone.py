@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table.counted import counts_in, read_body, require_diploids
-from ptselfing.genotypes.table.delimited import head_rows, split_rows
+from ptselfing.genotypes.table.counted import below_titles, counts_in, read_body, require_diploids, rows_after
+from ptselfing.genotypes.text.calls import Kind, kind_of
 from ptselfing.genotypes.text.digits import choose_digits
 from ptselfing.genotypes.text.genes import Genes
 from ptselfing.genotypes.text.source import Source
@@ -17,11 +15,12 @@ LABELS = 3
 
 def _find_counts(source: Source) -> list[int] | None:
     """The numbers of individuals and loci, and the ploidy."""
-    rows = [row.cells for row in head_rows(source)[:2]]
+    rows = [row.cells for row in below_titles(source)[:2]]
     counts = counts_in([rows[0][0], *rows[0][3:COUNTS]], 3) if len(rows) == 2 and len(rows[0]) > COUNTS else None
     if not counts or len(rows[0]) != COUNTS + counts[1] or not 0 < counts[2] <= 8:
         return None
-    has_names = all(rows[0]) and not all(name.isdigit() for name in rows[0][COUNTS:])
+    # With two loci, a row of a plain table could have the same shape.
+    has_names = all(rows[0]) and (counts[1] != 2 or Kind.TEXT in map(kind_of, rows[0][COUNTS:]))
     return counts if has_names and len(rows[1]) - LABELS in (counts[1], 2 * counts[1]) else None
 
 
@@ -34,10 +33,10 @@ def read(source: Source) -> Panel:
     if counts is None:
         raise source.error(1, "GenClone starts with the sample size, the plot's sides, loci, ploidy and locus names.")
     size, n_loci, ploidy = counts
-    first, second = head_rows(source)[:2]
+    first, second = below_titles(source)[:2]
     require_diploids(source, first.number, ploidy)
     width = len(second.cells)
-    table = read_body(source, islice(split_rows(source), 1, None), width, size, first.number)
+    table = read_body(source, rows_after(source, first.number), width, size, first.number)
     step = (width - LABELS) // n_loci
     parts = [table.part(columns=range(LABELS + start, width, step)) for start in range(step)]
     genes = Genes(source, parts, table.column(0), first.cells[COUNTS:])

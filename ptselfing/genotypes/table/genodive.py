@@ -7,8 +7,15 @@ from typing import NamedTuple
 
 from ptselfing.genotypes.limits import MAX_INDIVIDUALS
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table.counted import bare_rows, counts_in, genes_of_digits, read_body, require_diploids
-from ptselfing.genotypes.table.delimited import Row, find_separator, head_rows, split_rows
+from ptselfing.genotypes.table.counted import (
+    bare_rows,
+    counts_in,
+    genes_of_digits,
+    read_body,
+    require_diploids,
+    rows_after,
+)
+from ptselfing.genotypes.table.delimited import Row, find_separator, head_rows
 from ptselfing.genotypes.text.source import MAKE_AGREE, MOST_TITLE_LINES, Source, quoted
 
 
@@ -47,7 +54,7 @@ def read(source: Source) -> Panel:
     size, _, n_loci, ploidy, digits = header.counts
     require_diploids(source, header.line, ploidy)
     width = len(header.names.cells)
-    body = (row for row in split_rows(source) if row.number > header.names.number)
+    body = rows_after(source, header.names.number)
     table = read_body(source, body, width, size, header.line)
     are_distinct = len(set(header.populations)) == len(header.populations)
     named = {str(k): name if are_distinct else f"{name} ({k})" for k, name in enumerate(header.populations, 1)}

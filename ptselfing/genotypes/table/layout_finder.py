@@ -109,7 +109,7 @@ class LayoutFinder:
         counts = np.bincount(genetic, minlength=len(Kind))
         for kind in (Kind.PAIR, Kind.LETTERS):
             rivals = counts[Kind.NUMBER : kind].sum()
-            if counts[kind] > 2 + rivals // 8 or (genetic[-1] == kind and rivals < 4):
+            if counts[kind] > 2 + rivals // 8 or (genetic[-1] == kind and rivals < min(4, 2 + counts[kind])):
                 return kind
         if genetic[-1] == Kind.LETTER and counts[Kind.LETTER] > 1:
             return Kind.LETTER

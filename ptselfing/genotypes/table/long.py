@@ -100,9 +100,11 @@ def read_by_values(source: Source, frame: Frame) -> Panel | None:
     roles.genes = genetic[: 1 if frame.kinds[genetic[0]] > Kind.LETTER else 2]
     has_more = len(genetic) > len(roles.genes)
     is_text = frame.kinds[[roles.individual, *roles.locus]] == Kind.TEXT
-    if has_more and not is_told and not (is_text.all() and _values_say(source, frame, roles)[1]):
-        return None  # such as plants numbered within sites
     values, is_sure = _values_say(source, frame, roles)
+    if has_more and not is_told and not (is_text.all() and is_sure):
+        return None  # such as plants numbered within sites
+    if not (is_told or is_text[1]) and frame.loose_names and len(genetic) == 1:
+        return None  # STRUCTURE's header, over a row for each gene of a polyploid
     names = [frame.cells.part(slice(200)).column(k) for k in (roles.individual, *roles.locus)]
     is_usual = frame.names is None and (frame.width, roles.locus, len(roles.genes)) == (5, [2], 2) and is_text[1]
     if (is_sure and values == Loci.IN_ROWS) or (not is_sure and locus_names.signs_of_loci(names[0])):

@@ -11,6 +11,7 @@ from ptselfing.genotypes import headings, locus_names
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.table.layout import Layout
 from ptselfing.genotypes.table.sample import Sample, sample_calls
+from ptselfing.genotypes.text.calls import Kind
 from ptselfing.genotypes.text.missing import NO_GENE
 from ptselfing.genotypes.text.source import Source
 
@@ -123,13 +124,17 @@ def _has_populations(frame: Frame, labels: Sequence[int]) -> bool:
 
 def _name_loci(labels: list[list[str]]) -> int:
     signs = [locus_names.signs_of_loci(own) for own in labels if 2 * len(set(own)) >= len(own)]
+    signs += [locus_names.most_match(locus_names.CONTIG, own) for own in labels]
     return max([*signs, any(locus_names.are_places(labels[0], positions) for positions in labels[1:])])
 
 
 def _describes_individuals(frame: Frame, labels: Sequence[int], leaning: Loci | None) -> bool:
     """Whether a label groups the rows or says what they are. The corner may head the first row instead."""
     titles = (frame.names or [])[: len(labels)]
-    if any(_repeats(frame, k) for k in labels) or any(map(headings.is_descriptive, titles[1:])):
+    groups = [k for k in labels if _repeats(frame, k)]
+    # With no header, a column of groups before one of numbers may as well be contigs before positions.
+    may_be_places = not titles and groups[:1] == [0] and len(labels) > 1 and frame.kinds[1] == Kind.NUMBER
+    if (groups and not may_be_places) or any(map(headings.is_descriptive, titles[1:])):
         return True
     is_named = any(headings.is_descriptive(name) and headings.list_key(name) not in ("id", "name") for name in titles)
     return is_named and leaning != Loci.IN_ROWS

@@ -73,9 +73,9 @@ class Pairs:
         is_snps = letters & set("ACGT") and letters <= {*"ACGT", *AMBIGUITY_CODES}
         if is_snps and np.mean((present[0] | present[1]).sum(axis=1) > 2) > 0.2:
             return "they have more bases than one SNP has"
-        typed = present.any(axis=2).all(axis=0)
+        typed = np.isin(self._words, words)[self._codes].all(axis=0).sum(axis=0) >= FEWEST_INDIVIDUALS
         disjoint = typed & ~(present[0] & present[1]).any(axis=1)
-        if self._codes.shape[1] >= FEWEST_INDIVIDUALS and 2 * disjoint.sum() > typed.sum():
+        if 2 * disjoint.sum() > typed.sum():
             return "they share no alleles"
         return None
 

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table import allele_counts, coding, labels, long, transposed
+from ptselfing.genotypes.table import allele_counts, coding, labels, long, transposed, transposed_head
 from ptselfing.genotypes.table.delimited import SEPARATOR_NAMES, find_separator, head_rows
 from ptselfing.genotypes.table.frame import Frame, read_frame
 from ptselfing.genotypes.table.layout import Layout
@@ -44,7 +44,7 @@ def read(source: Source) -> Panel:
     asked = source.options.layout
     if asked in (None, "long") and (header := long.find_header(source)):
         return long.read_headed(source, header)
-    if asked == "loci-in-rows" or (not _is_confirmed(source) and transposed.is_marked(source)):
+    if asked == "loci-in-rows" or (not _is_confirmed(source) and transposed_head.is_marked(source)):
         return transposed.read(source)
     frame = read_frame(source)
     if asked in (None, "long") and (panel := long.read_by_values(source, frame)):
@@ -71,17 +71,16 @@ def _read_individuals_in_rows(frame: Frame, source: Source) -> Panel | None:
         return None
     layout = without_labels(frame, found, source)
     is_other = frame.cells.codes.max(axis=0) > 0
-    is_other[[*layout.columns, *layout.haploid, *(k + 1 for k in layout.columns if layout.name == "two-columns")]] = (
-        False
-    )
+    is_other[layout.columns + layout.haploid] = False
+    is_other[np.add(layout.columns, layout.name == "two-columns")] = False
     others = np.flatnonzero(is_other).tolist()
     labels.report_columns(frame, layout, others, source)
     rows = frame.cells.part(slice(None, None, 2 if layout.name == "two-rows" else 1))
     individuals, column = labels.individuals_and_populations(frame, rows, others, layout.columns[0], source)
     if layout.name == "two-rows":
         # Under a heading, or before a boundary that the user gave, a label may number the rows.
-        is_told = source.options.leading_columns is not None or not (layout.header_names_loci or frame.names is None)
-        checked = [k for k in others if k == column or (frame.kinds[k] in (layout.kind, Kind.NUMBER) and not is_told)]
+        is_known = source.options.leading_columns is not None or (frame.names and not layout.header_names_loci)
+        checked = [k for k in others if k == column or (frame.kinds[k] in (layout.kind, Kind.NUMBER) and not is_known)]
         labels.require_equal_labels(frame, checked, individuals, source)
     populations = None if column is None else rows.column(column)
     genes = _genes(frame, layout, individuals, source)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import groupby
 from statistics import median
 
 import numpy as np
@@ -32,6 +33,7 @@ class Candidate:
         sample = sample_calls(parts, layout.parser, source.options)
         self.name = layout.locus_name(frame, column)
         self.words = parts[0].part(spread(len(parts[0].codes), MOST_ROWS)).column(0)
+        self.in_blocks = len(list(groupby(self.words))) == len(set(self.words)) <= len(self.words) / 3
         pairs = sample.genes[..., 0].T.tolist()
         self.calls = [(sample.alleles[one], sample.alleles[other]) for one, other in pairs if one]
         self.alleles = Counter(gene for call in self.calls for gene in call)
@@ -62,7 +64,8 @@ def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
             oddities = _oddities(own, others, layout, is_unnamed_first=not frame.names and end == 0)
             if column in beside:  # its heading has spoken against it
                 oddities = max(DOUBTFUL, oddities + (layout.name != "dosage")) if own.calls else LABEL
-            if layout.name == "dosage" and "0" in own.words and own.calls:  # groups are seldom numbered from 0
+            # Dosages have few ways to be odd, so only sorted groups, numbered from 1, are surely not a locus.
+            if layout.name == "dosage" and own.calls and ("0" in own.words or not (own.in_blocks or column in beside)):
                 oddities = min(oddities, DOUBTFUL)
             if dropped and frame.kinds[column] not in (layout.kind, Kind.MISSING) and layout.name == "one-column":
                 oddities = LABEL
@@ -77,7 +80,7 @@ def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
                 candidates[column] = own
                 break
             columns = columns[1:] if end == 0 else columns[:-1]
-            if column in beside:
+            if column in beside and not own.calls:
                 continue
             source.warn(
                 "columns-assumed",
@@ -103,8 +106,6 @@ def _oddities(own: Candidate, others: list[Candidate], layout: Layout, is_unname
     is_worded = bool(own.name) and not is_numbered[0] and len(others) > 2 and sum(is_numbered[1:]) > 0.7 * len(others)
     usual_marks = Counter(other.marks for other in others).most_common(1)[0][0]
     is_alien = _has_alien_alleles(own, others)
-    runs = 1 + sum(one != other for one, other in zip(own.words, own.words[1:], strict=False))
-    in_blocks = runs == len(set(own.words)) <= len(own.words) / 3
     is_sole_number = layout.name in ("dosage", "two-rows")
     counts_from_one = is_sole_number and set(own.words) == set(map(str, range(1, len(set(own.words)) + 1)))
     if layout.name == "two-rows":  # a selfer's locus may well be 1 in one population and 2 in the next
@@ -117,8 +118,8 @@ def _oddities(own: Candidate, others: list[Candidate], layout: Layout, is_unname
             is_alien * (1 + (layout.name == "two-rows" and not own.heterozygotes and not own.name)),
             _breaks_proportions(own, others, layout),
             len(own.alleles) >= max(6, len(own.calls), 2 * median(len(other.alleles) for other in others) + 1),
-            in_blocks and (is_alien or own.heterozygotes > 0),
-            counts_from_one * (1 + (layout.name == "dosage" and (in_blocks or is_unnamed_first))),
+            own.in_blocks and (is_alien or own.heterozygotes > 0),
+            counts_from_one * (1 + (layout.name == "dosage" and (own.in_blocks or is_unnamed_first))),
         )
     )
 

@@ -6,10 +6,10 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.table.counted import counts_in, genes_of_digits, read_body, require_diploids
-from ptselfing.genotypes.table.delimited import Row, head_rows, split_rows
+from ptselfing.genotypes.table.counted import counts_in, genes_of_digits, read_body, require_diploids, rows_after
+from ptselfing.genotypes.table.delimited import Row, head_rows
 from ptselfing.genotypes.text.grid import bare
-from ptselfing.genotypes.text.source import MAKE_AGREE, Source
+from ptselfing.genotypes.text.source import MAKE_AGREE, MOST_TITLE_LINES, Source
 
 
 class Header(NamedTuple):
@@ -24,6 +24,7 @@ def _is_comment(row: Row) -> bool:
 
 def _find_header(source: Source) -> Header | None:
     rows = [row for row in head_rows(source) if not _is_comment(row)]
+    rows = rows[next((k for k, row in enumerate(rows[: MOST_TITLE_LINES + 1]) if len(row.cells) > 5), 0) :]
     counts = counts_in(rows[0].cells, 6) if len(rows) > 3 else None
     if not counts or abs(counts[2]) > 3 or counts[4] > 4 or not 0 < counts[5] <= 12:
         return None
@@ -54,7 +55,7 @@ def read(source: Source) -> Panel:
     if len(loci) != n_loci:
         message = f"the header gives {n_loci:,} loci but {len(loci):,} are named. {MAKE_AGREE}"
         raise source.error(header.names.number, message)
-    rows = (row for row in split_rows(source) if row.number > header.names.number and not _is_comment(row))
+    rows = (row for row in rows_after(source, header.names.number) if not _is_comment(row))
     body = takewhile(lambda row: bare(row.cells[0]).upper() != "END" or any(map(bare, row.cells[1:])), rows)
     table = read_body(source, body, leading + n_loci, size, header.line)
     genes = genes_of_digits(source, table.part(columns=range(leading, leading + n_loci)), table.column(0), loci, digits)
