@@ -20,14 +20,15 @@ SEPARATED = re.compile(r"[0-9]+(?:[^0-9A-Za-z]{1,3}[0-9]+)+")
 
 def counts_in(cells: Sequence[str], size: int) -> list[int] | None:
     """The numbers of a row that holds so many and nothing else."""
-    words = list(map(standard_spelling, cells[0].split() if len(cells) == 1 else cells))
-    return [int(word) for word in words] if len(words) == size and all(map(WHOLE_NUMBER.fullmatch, words)) else None
+    words = cells[0].split() if len(cells) == 1 else cells
+    numbers = list(map(standard_spelling, words)) if len(words) == size else [""]
+    return list(map(int, numbers)) if all(map(WHOLE_NUMBER.fullmatch, numbers)) else None
 
 
 def below_titles(source: Source) -> list[Row]:
     """The first rows, from the one that starts with a number."""
     rows = head_rows(source)
-    starts = (k for k, row in enumerate(rows[: MOST_TITLE_LINES + 1]) if counts_in(" ".join(row.cells).split()[:1], 1))
+    starts = (k for k, row in enumerate(rows[: MOST_TITLE_LINES + 1]) if counts_in("".join(row.cells[:1]).split()[:1], 1))
     return rows[next(starts, 0) :]
 
 

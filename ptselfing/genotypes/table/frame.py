@@ -61,7 +61,7 @@ def read_frame(source: Source) -> Frame:
         word_kinds = np.pad(word_kinds, (0, len(grid.words) - word_kinds.size), constant_values=Kind.TEXT)
 
     call_kinds = word_kinds.copy()
-    call_kinds[[code for code in failures if word_kinds[code] != Kind.NUMBER]] = Kind.MISSING
+    call_kinds[failures] = Kind.MISSING
     start, header = _find_header(grid, call_kinds, kinds, fits, source)
     if TOTALS.fullmatch(next(filter(None, grid.text(-1)), "")) and len(fits) > start + 1:
         source.remarks.append(f"Line {grid.lines.pop()} was taken for a row of totals.")

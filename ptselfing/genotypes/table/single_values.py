@@ -87,7 +87,7 @@ def layout_of(frame: Frame, columns: list[int], kind: Kind, source: Source) -> s
     if frame.names and 2 * len(own := dosage_columns(frame, columns, source)) > len(columns):
         columns, numbers = own, {int(float(word)) for word in _values(frame, own, kind, source)}
     if {0, 2} <= numbers <= {0, 1, 2, 9}:
-        zeros_are_missing = unnamed.zeros_pair_up(frame, columns)
+        zeros_are_missing = unnamed.zeros_pair_up(frame, columns[len(columns) // 3 :])
         if frame.names and not zeros_are_missing:
             return "dosage"
         if frame.names or not zeros_are_missing:

@@ -13,6 +13,7 @@ from ptselfing.genotypes.text.source import Source
 
 MOST_NUMERIC_LABELS = 8  # STRUCTURE's own are five: name, population, flag, location and phenotype
 SAMPLED_ROWS, SAMPLED_COLUMNS = 1000, 10_000
+SHORTEST_FRAGMENT = 60
 CLEAR = 3.0  # standard errors
 LITTLE_WORDS = frozenset(
     ["of", "from", "for", "the", "and", "in", "by", "at", "on", "data", "file", "table", "genotypes"]
@@ -111,7 +112,7 @@ def only_columns_pair_up(codes: np.ndarray, columns: list[int]) -> bool:
 def zeros_pair_up(frame: Frame, columns: list[int]) -> bool:
     """Whether zeros come in pairs of columns, as they do where 0 means missing and a locus has two columns."""
     is_zero = np.array([standard_spelling(word) == "0" for word in frame.cells.words])
-    zeros = is_zero[_sample(frame.cells.codes, columns[len(columns) // 3 :])]
+    zeros = is_zero[_sample(frame.cells.codes, columns)]
     return bool(zeros.any()) and np.array_equal(zeros[:, 0::2], zeros[:, 1::2])
 
 
@@ -190,7 +191,10 @@ def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: boo
         return 0
     step = 1 if two_rows else 2
     while len(group := verdicts[count : count + step]) == step and False not in group:
-        if not all(group) and (frame.names or (not two_rows and np.array_equal(*front.T[count : count + 2]))):
+        pair = front.T[count : count + 2]
+        if not all(group) and (frame.names or (not two_rows and np.array_equal(*pair))):
+            break
+        if not two_rows and is_one_locus(*pair) and np.mean(pair[0] == pair[1]) > 0.2:  # it has homozygotes
             break
         count += step
     # In two rows, a first locus that varies but has no heterozygote may be populations out of order.
@@ -228,7 +232,7 @@ def _is_label(values: np.ndarray, column: int, alleles: np.ndarray) -> bool | No
         return True if not values.any() and alleles.size else None
     if alleles.size:
         low, high = np.percentile(alleles, [2, 98])
-        if (low >= 20 and positive.max() < low / 2) or (
+        if (low >= 20 and positive.max() < min(low / 2, SHORTEST_FRAGMENT)) or (
             high <= 4 and np.unique(positive[positive != 9]).max(initial=0) > 4
         ):
             return True
