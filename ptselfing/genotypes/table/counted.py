@@ -28,7 +28,9 @@ def counts_in(cells: Sequence[str], size: int) -> list[int] | None:
 def below_titles(source: Source) -> list[Row]:
     """The first rows, from the one that starts with a number."""
     rows = head_rows(source)
-    starts = (k for k, row in enumerate(rows[: MOST_TITLE_LINES + 1]) if counts_in("".join(row.cells[:1]).split()[:1], 1))
+    starts = (
+        k for k, row in enumerate(rows[: MOST_TITLE_LINES + 1]) if counts_in("".join(row.cells[:1]).split()[:1], 1)
+    )
     return rows[next(starts, 0) :]
 
 
