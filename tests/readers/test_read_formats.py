@@ -3,8 +3,6 @@
 import pytest
 
 from ptselfing.errors import InputError
-from ptselfing.genotypes.read import read_panel
-from ptselfing.settings import InputSettings
 
 GENEPOP = "title\nA\nB\nPop\na, 0102 001002\nb, 0202 100100\nPop\nc, 0000 002000\n"
 FSTAT = "2 2 12 2\nA\nB\n1 102 1212\n1 0 1201\n2 202 101\n"
@@ -15,15 +13,6 @@ DART = "*,*,*,p,p,p\nAlleleID,SNP,RepAvg,a,b,c\n"
 TWO_ROWS = "A B\na 1 {} 1\na 1 {} 1\nb 1 {} 2\nb 1 {} 1\nc 2 {} 2\nc 2 {} 2\n"
 STACKS = "# Stacks v2\n\t\tA\tB\na\tp\t0\t1\na\tp\t0\t1\nb\tp\t4\t3\nb\tp\t4\t3\n"
 TETRAPLOID = "A B\n" + "".join(f"{name} 1 {101 + k} {201 + k % 2}\n" for name in "abc" for k in range(4))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "data").write_text(text)
-        return read_panel(tmp_path / "data", options=InputSettings(**options))
-
-    return read
 
 
 def calls(panel):
@@ -69,6 +58,7 @@ def calls(panel):
         (TWO_ROWS.format(999, 999, 1, 2, 2, 2), {"not_missing": ("999",)}, "22 01 11 | 00 01 11"),
         (TWO_ROWS.format(99, 99, 97, 99, 101, 101), {}, "11 01 22 | 00 01 11"),
         ("id,K_1,K_2,L_1,L_2,M_1,M_2\na,A,G,5,7,3,3\nb,G,G,7,7,3,4\n", {}, "01 11 | 01 11 | 00 01"),
+        ("marker,a,b\nrs1,AG,AA\nrs2,CC,CT\n", {}, "01 00 | 00 01"),
         (STACKS, {}, ".. 00 | 00 11"),
     ],
 )
@@ -123,7 +113,6 @@ def test_no_code_for_missing_is_an_allele(read, code):
             "".join(f"p{k // 2}{'ab'[k % 2]} {k // 2 % 3 + 5} {k // 2 % 4 + 5}\n" for k in range(24)),
             "rows come in like",
         ),
-        ("marker,a,b\nrs1,AG,AA\nrs2,CC,CT\n", "a row for each locus"),
         ("id,A_1,A_2\na,141,145\nb,143,147\nc,145,14", "cut short"),
     ],
 )

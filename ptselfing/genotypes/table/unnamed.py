@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ptselfing.genotypes import headings
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.text.calls import Kind
 from ptselfing.genotypes.text.grid import EMPTY
@@ -12,6 +13,7 @@ from ptselfing.genotypes.text.source import Source
 
 MOST_NUMERIC_LABELS = 8  # STRUCTURE's own are five: name, population, flag, location and phenotype
 SAMPLED_ROWS, SAMPLED_COLUMNS = 1000, 10_000
+SHORTEST_FRAGMENT = 60
 CLEAR = 3.0  # standard errors
 LITTLE_WORDS = frozenset(
     ["of", "from", "for", "the", "and", "in", "by", "at", "on", "data", "file", "table", "genotypes"]
@@ -63,6 +65,36 @@ def columns_pair_up(codes: np.ndarray, columns: list[int], errors: float = CLEAR
     return _column_z_score(sample) > errors or _overlaps(sample, 0) - _overlaps(sample, 1) >= 0.5
 
 
+def columns_agree(codes: np.ndarray, columns: list[int], errors: float = CLEAR) -> bool:
+    """The stricter half of `columns_pair_up`, for values that all loci share."""
+    return _column_z_score(_sample(codes, columns)) > errors
+
+
+def belies_heading(frame: Frame, column: int) -> bool:
+    """Whether a column with a heading such as Alt or Pat is a locus by its values."""
+    names, codes, kinds = frame.names or [], frame.cells.codes[:SAMPLED_ROWS], frame.kinds
+    if kinds[column] <= Kind.TEXT or not headings.matching(headings.DESCRIPTION, [names[column]]):
+        return False
+    for pair in ([column, column + 1], [column - 1, column]):
+        if pair[0] >= 0 and pair[1] < len(names) and kinds[pair[0]] == kinds[pair[1]] <= Kind.LETTER:
+            one, other = (names[k] for k in pair)
+            is_one_name = one == other or not headings.is_descriptive(other)
+            if is_one_name and len(headings.locus_groups(names, pair)) == 1:
+                return is_one_locus(*codes[:, pair].T) or (
+                    _overlap(*codes[:, pair].T) > 0.3 and np.ptp(codes[:, pair]) > 0
+                )
+    if not headings.may_name_locus(names[column]):
+        return False
+    if kinds[column] > Kind.NUMBER:  # calls, which are then held against the other loci
+        return bool(np.count_nonzero(kinds > Kind.NUMBER) > 2)
+    is_inside = 0 < column < len(names) - 1 and kinds[column - 1] == kinds[column] == kinds[column + 1]
+    if is_inside and not any(map(headings.is_descriptive, names[column - 1 : column + 2 : 2])) and names[column - 1]:
+        return True
+    even = codes[: len(codes) // 2 * 2]
+    has_two_rows = np.array_equal(even[0::2, 0], even[1::2, 0])
+    return has_two_rows and 0 < np.mean(even[0::2, column] != even[1::2, column]) < 1
+
+
 def rows_pair_up(codes: np.ndarray, columns: list[int], errors: float) -> bool:
     sample = codes[:SAMPLED_ROWS, columns[-SAMPLED_COLUMNS:]]
     agree = (sample[1:] == sample[:-1]).mean(axis=1)
@@ -73,10 +105,14 @@ def rows_pair_up(codes: np.ndarray, columns: list[int], errors: float) -> bool:
     return bool(within.mean() - between.mean() > errors * spread)
 
 
+def only_columns_pair_up(codes: np.ndarray, columns: list[int]) -> bool:
+    return columns_pair_up(codes, columns) and not rows_pair_up(codes, columns, CLEAR)
+
+
 def zeros_pair_up(frame: Frame, columns: list[int]) -> bool:
     """Whether zeros come in pairs of columns, as they do where 0 means missing and a locus has two columns."""
     is_zero = np.array([standard_spelling(word) == "0" for word in frame.cells.words])
-    zeros = is_zero[_sample(frame.cells.codes, columns[len(columns) // 3 :])]
+    zeros = is_zero[_sample(frame.cells.codes, columns)]
     return bool(zeros.any()) and np.array_equal(zeros[:, 0::2], zeros[:, 1::2])
 
 
@@ -126,17 +162,11 @@ def without_labels_of_two_letters(frame: Frame, columns: list[int]) -> list[int]
     return columns[next((k for k, column in enumerate(columns[:MOST_NUMERIC_LABELS]) if has_bases(column)), 0) :]
 
 
-def has_loci_in_rows(frame: Frame, columns: list[int]) -> bool:
-    """Whether the table is transposed, judged by its bases: a SNP has two, and an individual all four."""
-    bits = [sum(1 << k for k, base in enumerate("ACGT") if base in word.upper()) for word in frame.cells.words]
-    bases = np.array(bits, np.uint8)[_sample(frame.cells.codes, columns)]
-    down, across = (np.bitwise_count(np.bitwise_or.reduce(bases, axis=axis)) > 2 for axis in (0, 1))
-    return bool(down.size > 3 and down.mean() > 0.5 and across.mean() < 0.1)
-
-
 def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: bool) -> int:
     """How many of the first columns describe individuals, although they hold numbers or letters as loci do."""
     codes = frame.cells.codes
+    if frame.names and headings.is_named_like(frame.names[columns[0]], [frame.names[k] for k in columns[-100:]]):
+        return 0
     front = codes[:, columns[: min(MOST_NUMERIC_LABELS, len(columns) - (1 if two_rows else 2))]]
     if not front.size or (columns[0] > 3 and not codes[:, columns[0] - 3 : columns[0]].any()):  # as ipyrad writes
         return 0
@@ -150,7 +180,10 @@ def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: boo
     values = _numbers(frame, front).T
     verdicts = [_is_label(own, column, alleles) for own, column in zip(values, columns, strict=False)]
     if frame.kinds[columns[-1]] == Kind.LETTER:
-        is_base = [all(frame.cells.words[code].upper() in "ACGTN" for code in np.unique(own)) for own in front.T]
+        is_base = [
+            all(frame.cells.words[code].upper() in "ACGTNX" for code in own[frame.word_kinds[own] == Kind.LETTER])
+            for own in front.T
+        ]
         verdicts = [False if base else None for base in is_base]
 
     count = 0 if two_rows else len(columns) % 2
@@ -158,7 +191,10 @@ def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: boo
         return 0
     step = 1 if two_rows else 2
     while len(group := verdicts[count : count + step]) == step and False not in group:
-        if not all(group) and (frame.names or (not two_rows and np.array_equal(*front.T[count : count + 2]))):
+        pair = front.T[count : count + 2]
+        if not all(group) and (frame.names or (not two_rows and np.array_equal(*pair))):
+            break
+        if not two_rows and is_one_locus(*pair) and np.mean(pair[0] == pair[1]) > 0.2:  # it has homozygotes
             break
         count += step
     # In two rows, a first locus that varies but has no heterozygote may be populations out of order.
@@ -196,7 +232,7 @@ def _is_label(values: np.ndarray, column: int, alleles: np.ndarray) -> bool | No
         return True if not values.any() and alleles.size else None
     if alleles.size:
         low, high = np.percentile(alleles, [2, 98])
-        if (low >= 20 and positive.max() < low / 2) or (
+        if (low >= 20 and positive.max() < min(low / 2, SHORTEST_FRAGMENT)) or (
             high <= 4 and np.unique(positive[positive != 9]).max(initial=0) > 4
         ):
             return True
