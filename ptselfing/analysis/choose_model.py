@@ -9,13 +9,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
+from ptselfing.genotypes.wording import listed
 from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.model.faults import MAX_ROBUST_LOCI
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
 from ptselfing.model.specification import Model
 from ptselfing.settings.model import ModelSettings
-from ptselfing.wording import listed
 
 _MATING_WORDS = {
     "generic": "",

@@ -24,7 +24,7 @@ from ptselfing.genotypes.filters import (
     sift_file,
     sift_population,
 )
-from ptselfing.genotypes.name_lists import read_popmap
+from ptselfing.genotypes.name_lists import encoding_notices, read_popmap
 from ptselfing.genotypes.panel import FIRST_ALLELE, SECOND_ALLELE, Panel
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.model.defaults import DEFAULTS, Defaults
@@ -109,7 +109,7 @@ def select(panel: Panel, settings: Settings) -> Selection:
     populations = [_filter(name, members, sieve, settings, places) for name, members in groups.items()]
     if any(not population.skipped for population in populations) and not settings.prior_only:
         notices += check_any_heterozygote(panel)
-    notices = [*panel.notices, *_left_out(sieve.dropped), *notices]
+    notices = [*panel.notices, *encoding_notices(settings), *_left_out(sieve.dropped), *notices]
     every_label = tuple(dict.fromkeys(labels or ()))
     own_labels = None if settings.popmap else sizes
     return Selection(populations, every_label, int(sieve.loci.sum()), sieve.dropped, notices, choices, own_labels)

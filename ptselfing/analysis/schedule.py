@@ -22,7 +22,7 @@ from ptselfing.storage.durable import NO_SPACE, WriteError
 from ptselfing.storage.recovery import sparing_finished_draws
 
 _EARLIER_DEFAULTS = (
-    "This folder was begun by another release of ptselfing, and keeps that release's default model and priors. "
+    "This folder was begun by another release of ptselfing, and keeps that release's defaults, such as its model. "
     "For the present ones, which may give another answer, run in a new folder with -o."
 )
 
@@ -68,7 +68,9 @@ class Schedule:
         with ExitStack() as claim:
             with self.crew.stop.at_once():
                 check_model_settings(self.settings)
-                panel = panel or load_panel(self.settings)
+                panel = panel or load_panel(
+                    self.settings, choose_defaults(self.directory.contents(self._overwritten()).stores)
+                )
                 # First without the lock, so that a run that is refused or finished writes nothing at all.
                 is_finished = not self._waiting(panel)
                 if self.tasks[0].header.defaults != DEFAULTS:

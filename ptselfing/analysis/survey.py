@@ -56,8 +56,8 @@ def _survey_population(population: Population, selection: Selection, settings: S
     if population.skipped:
         notices.append(Notice("skipped", population.skipped))
     else:
-        baselines, findings = examine(panel)
         chosen = model_of(population, selection, settings)
+        baselines, findings = examine(panel, chosen.model.covariates)
         inbreeding, notices = chosen.model.inbreeding, [*notices, *findings, *chosen.notices]
     return {
         "individuals": population.n_individuals,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptselfing.baselines.tally import Tally
 from ptselfing.errors import Notice
-from ptselfing.genotypes.wording import examples
+from ptselfing.genotypes.wording import examples, told_apart
 
 _LEAST_INDIVIDUALS = 10
 _LEAST_Z = 3.0
@@ -34,7 +34,7 @@ def check_depth(tally: Tally, failed: np.ndarray, covariates: Collection[str]) -
     """The advice is to drop individuals. Dropping shallow calls hides the trend, and leaves its effect."""
     called, depth = tally.individuals.called, tally.panel.detection
     if failed.any():
-        names = examples([tally.panel.individuals[k] for k in np.flatnonzero(failed)[np.argsort(called[failed])]], 6)
+        names = examples(told_apart(tally.panel.individuals, np.flatnonzero(failed)[np.argsort(called[failed])][:7]), 6)
         ratio = _ratio(tally, failed, called >= _FAILED * np.median(called))
         found = (
             f"{np.count_nonzero(failed)} individuals with many missing calls ({names}) are "

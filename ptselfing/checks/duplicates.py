@@ -12,7 +12,7 @@ from ptselfing.baselines.tally import Tally
 from ptselfing.checks.common import informative_loci, log_binomial_tail
 from ptselfing.errors import Notice
 from ptselfing.genotypes.panel import is_called, is_heterozygous
-from ptselfing.genotypes.wording import counted, examples
+from ptselfing.genotypes.wording import counted, examples, told_apart
 
 _MOST_LOCI = 2000
 _LEAST_AGREEMENT = 0.75  # of the loci at which the two differ or are heterozygous
@@ -58,7 +58,7 @@ def report_duplicates(tally: Tally, groups: list[list[int]]) -> list[Notice]:
     if not groups:
         return []
     names = tally.panel.individuals
-    listed = [examples([names[k] for k in group[:5]], 4) for group in groups[:5]] + ["..."] * (len(groups) > 5)
+    listed = [examples(told_apart(names, group[:5]), 4) for group in groups[:5]] + ["..."] * (len(groups) > 5)
     message = (
         f"{sum(map(len, groups)):,} individuals, in {counted(len(groups), 'group')}, share nearly all their genotypes, "
         f"even the heterozygous ones ({'; '.join(listed)}). They look like clones or repeated samples, and each "

@@ -6,7 +6,7 @@ from ptselfing.baselines.f_is import f_is
 from ptselfing.baselines.tally import Tally
 from ptselfing.checks.common import log_binomial_tail
 from ptselfing.errors import Notice
-from ptselfing.genotypes.wording import counted, examples
+from ptselfing.genotypes.wording import counted, examples, told_apart
 
 _NEARLY_EVERYONE = 0.8
 _LEAST_EXCESS = 0.25  # over Hardy–Weinberg: a locus with many alleles is heterozygous in most by nature
@@ -35,7 +35,7 @@ def report_paralogs(tally: Tally, paralogs: np.ndarray) -> list[Notice]:
     share = tally.loci.heterozygous[found].sum() / max(tally.loci.heterozygous.sum(), 1)
     if share < _LEAST_SHARE:
         return []
-    names = examples([tally.panel.loci[i] for i in found[: _NAMED + 1]], _NAMED)
+    names = examples(told_apart(tally.panel.loci, found[: _NAMED + 1]), _NAMED)
     message = (
         f"Nearly everyone is heterozygous at {counted(found.size, 'locus')} ({names}), with {share:.0%} of all "
         "heterozygous calls. Merged paralogs look like this, as do polyploids and clones, and they can hide selfing. "

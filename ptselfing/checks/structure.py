@@ -14,7 +14,7 @@ from ptselfing.baselines.tally import Tally, evenly_spaced
 from ptselfing.checks.common import informative_loci
 from ptselfing.errors import Notice
 from ptselfing.genotypes.panel import FIRST_ALLELE, SECOND_ALLELE, is_called
-from ptselfing.genotypes.wording import examples
+from ptselfing.genotypes.wording import examples, told_apart
 
 _LEAST_INDIVIDUALS, _MOST_INDIVIDUALS = 8, 250
 _LEAST_LOCI, _MOST_ALLELES = 4, 4000
@@ -38,7 +38,7 @@ def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray, allo
     limit = max(1 / found.order.size, _share_of_a_line(tally, trusted))  # a pair of relatives can hold 1/n
     if found.shares[found.shares > limit].sum() < _LEAST_SHARE:
         return []
-    one, other = (examples([tally.panel.individuals[k] for k in end[:2]]) for end in (found.order, found.order[::-1]))
+    one, other = (examples(told_apart(tally.panel.individuals, end[:2])) for end in (found.order, found.order[::-1]))
     effect = "That looks like inbreeding (the Wahlund effect), which this model takes for selfing."
     if allowed_for:
         effect = (

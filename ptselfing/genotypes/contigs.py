@@ -24,8 +24,11 @@ HAPLOID_IN_ONE_SEX = re.compile(rf"(?:{_PREFIX})?[XZ]{_UNPLACED}", re.IGNORECASE
 PLINK_CODES = {"sex-chromosome": "X or Z", "haploid-loci": "Y, W and organelles"}
 
 
-def guard_sex_linked(panel: Panel, source: Source) -> Panel:
-    """Leave out Y, W and organelles, and warn of X and Z. What the settings name is left to the settings."""
+def guard_sex_linked(panel: Panel, source: Source, keep_haploid: bool) -> Panel:
+    """Leave out Y, W and organelles, and warn of X and Z. What the settings name is left to the settings.
+
+    `keep_haploid` is for a run that began with those contigs, and could not resume without them.
+    """
     options, contigs = source.options, set(panel.contigs or ())
     named = {*options.exclude_contig, *options.region, *(region.rpartition(":")[0] for region in options.region)}
     used = contigs & named if options.region else contigs
@@ -40,6 +43,12 @@ def guard_sex_linked(panel: Panel, source: Source) -> Panel:
     haploid = sorted(name for name in contigs - named if HAPLOID.fullmatch(name) and not _is_lettered(name, contigs))
     if not haploid:
         return panel
+    if keep_haploid and panel.format not in ("bed", "ped"):
+        message = (
+            f"This folder's run includes {examples(haploid, 6)}: by name, a haploid sex chromosome or an organelle, "
+            "where calls look homozygous and suggest selfing. A run in a new folder leaves that out."
+        )
+        return replace(panel, notices=(*panel.notices, Notice("sex-linked", message)))
     lost = np.fromiter(map(set(haploid).__contains__, panel.contigs or ()), bool, panel.n_loci)
     remedy = "If a contig is diploid, rename it, or name it with --region beside the others that you want."
     if lost.all():

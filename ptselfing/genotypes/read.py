@@ -61,10 +61,15 @@ OTHER_NAMES = {"fastphase": "phase", "structure": "table", "instruct": "table", 
 FORMAT_NAMES = ", ".join([*FORMATS, "fastphase", "structure", "instruct"])
 
 
-def read_panel(path: str | PathLike[str], format: str | None = None, options: InputSettings | None = None) -> Panel:
+def read_panel(
+    path: str | PathLike[str],
+    format: str | None = None,
+    options: InputSettings | None = None,
+    keep_haploid_contigs: bool = False,
+) -> Panel:
     """Read a genotype file, gzipped or not. By default its content decides the format."""
     source = Source(Path(path), options or InputSettings())
-    return guard_sex_linked(_read(source, _format_named(format, source)), source)
+    return guard_sex_linked(_read(source, _format_named(format, source)), source, keep_haploid_contigs)
 
 
 def _read(source: Source, name: str | None) -> Panel:

@@ -21,3 +21,9 @@ def told_apart(names: Sequence[str], chosen: Iterable[int]) -> list[str]:
         name, alike = names[k], names.count(names[k])
         shown.append(name if alike == 1 else f"{name} [{names[: k + 1].count(name):,} of {alike:,}]")
     return shown
+
+
+def listed(words: Sequence[str], most: int = 40) -> str:
+    """As in "a, b and c". Past `most` of them, the rest are counted."""
+    *others, last = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} others"]
+    return f"{', '.join(others)} and {last}" if others else last

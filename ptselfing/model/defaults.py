@@ -1,4 +1,4 @@
-"""What a model is when the settings do not say. A run records these, and keeps them under later releases."""
+"""What a run assumes when the settings do not say. It records these, and keeps them under later releases."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ class Defaults:
     few_loci_model: str  # what `--inbreeding auto` picks below `genomic_from_loci`
     genomic_from_loci: int
     priors: Mapping[str, Prior]  # a parameter that is absent is switched off
+    keeps_haploid_contigs: bool = False  # those named as Y, W or an organelle, outside PLINK's files
 
     def priors_of(self, model: str) -> dict[str, Prior]:
         """Those of one mating system or inbreeding model."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ptselfing.errors import Notice
+from ptselfing.genotypes.wording import listed
 from ptselfing.model.faults import null_frequency
 from ptselfing.posterior.diagnostics import finite
 from ptselfing.posterior.records import Fault, PopulationSummary
 from ptselfing.storage.store import Store
-from ptselfing.wording import listed
 
 _MOST_VALUES = 4_000_000  # of one variable in memory; past that, draws are thinned evenly
 _SURE = 0.9  # the probability of a loss or a gain from which a locus is named

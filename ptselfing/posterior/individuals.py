@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ptselfing.errors import Notice
+from ptselfing.genotypes.wording import listed, told_apart
 from ptselfing.model.parameters import SLOPES
 from ptselfing.posterior.records import BayesFactor, Covariate
 from ptselfing.storage.store import Store
-from ptselfing.wording import listed
 
 _SURE = 0.9  # the probability of a slope above 0 from which a covariate is said to matter
 _LEAST_EFFECT = 0.1
@@ -49,7 +49,9 @@ def few_individuals_notices(store: Store, generations: np.ndarray, factor: Bayes
         return []
     if selfed[suspects].sum() < selfed.sum() / 3:
         return []
-    names = store.read("posterior/individual")[suspects[np.argsort(-selfed[suspects], kind="stable")]].tolist()
+    names = told_apart(
+        store.read("posterior/individual").tolist(), suspects[np.argsort(-selfed[suspects], kind="stable")]
+    )
     message = (
         f"The evidence of selfing rests on {suspects.size} of the {count:,} individuals: {listed(names, 10)}. They may "
         "be selfed, but poor DNA, a migrant or a mating of close relatives looks the same. Check those samples, and "

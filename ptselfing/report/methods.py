@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ptselfing.genotypes.wording import counted
+from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
 from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
@@ -16,7 +16,6 @@ from ptselfing.posterior.records import (
 from ptselfing.report.text import figure, interval, printable
 from ptselfing.storage.header import Header
 from ptselfing.storage.store import Store
-from ptselfing.wording import listed
 
 # By the words that cite them.
 _REFERENCES = {

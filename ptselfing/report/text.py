@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ptselfing.checks import variation
-from ptselfing.genotypes.wording import counted
+from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.posterior.records import (
     Estimate,
     Fault,
     PopulationSummary,
 )
-from ptselfing.wording import listed
 
 PAPER_LABEL = "If every locus is sound (the paper's model)"
 FAULT_HEADINGS = ["Locus", "P(faulty)", "heterozygotes, if so", "F_IS", "null allele frequency"]

@@ -6,7 +6,7 @@ from pathlib import Path
 from ptselfing.settings.kinds import SWITCH, number, path, setting, texts, whole_number
 
 # These act as a file is read, and need it to hold these fields.
-CALL_FILTERS = {"min_depth": "depths (DP)", "max_depth": "depths (DP)", "min_gq": "genotype qualities (GQ)"}
+CALL_FILTERS = {"min_depth": "depths (DP or AD)", "max_depth": "depths (DP or AD)", "min_gq": "genotype qualities (GQ)"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +47,10 @@ class SelectionSettings:
     )
     keep_failed: bool = setting(False, SWITCH, "Filters", "Keep the sites whose FILTER in a VCF is not PASS or a dot.")
     min_depth: int | None = setting(
-        None, whole_number(1, 10**6), "Filters", "Take calls with fewer reads (DP) as missing.", 10
+        None, whole_number(1, 10**6), "Filters", "Take calls with fewer reads (DP or AD) as missing.", 10
     )
     max_depth: int | None = setting(
-        None, whole_number(1, 10**6), "Filters", "Take calls with more reads (DP) as missing.", 200
+        None, whole_number(1, 10**6), "Filters", "Take calls with more reads (DP or AD) as missing.", 200
     )
     min_gq: int | None = setting(
         None, whole_number(1, 10**6), "Filters", "Take calls of lower genotype quality (GQ) as missing.", 20

@@ -31,6 +31,7 @@ _DEFAULTS_1 = Defaults(
         "concentration": Prior.fixed(0.1),
         "theta_star": Prior("gamma", 0.25, 2.0),
     },
+    keeps_haploid_contigs=True,
 )
 _SLOTS_1 = (
     ("selfing_rate", "zygote_selfing"),

@@ -48,6 +48,7 @@ class _DurableStore(WrapperStore[LocalStore]):
         self._scratch = scratch
         self._held: dict[str, Buffer] = {}
         self._unwanted: set[str] = set()
+        self._failure: OSError | None = None
 
     async def get(self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None) -> Buffer | None:
         return self._held[key] if key in self._held else await super().get(key, prototype, byte_range)
@@ -77,8 +78,14 @@ class _DurableStore(WrapperStore[LocalStore]):
             (self._store.root / self._unwanted.pop()).unlink(missing_ok=True)
 
     def _write(self, key: str, value: Buffer) -> None:
-        with replacing(self._store.root / key, self._scratch) as file:
-            file.write(value.as_buffer_like())
+        if self._failure:  # Zarr goes on with a write's other chunks, in its own thread, after one has failed
+            raise self._failure
+        try:
+            with replacing(self._store.root / key, self._scratch) as file:
+                file.write(value.as_buffer_like())
+        except OSError as error:
+            self._failure = error
+            raise
 
 
 def _create_array(group: zarr.Group, name: str, like: np.ndarray, dimensions: Sequence[str]) -> zarr.Array:

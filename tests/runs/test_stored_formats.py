@@ -9,14 +9,15 @@ import pytest
 
 from ptselfing.analysis import tasks
 from ptselfing.genotypes.read import read_panel
-from ptselfing.model.defaults import DEFAULTS
+from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.model.priors import Prior
 from ptselfing.posterior.folders import summarise
 from ptselfing.sampler.tiles import homozygous_alleles
 from ptselfing.settings.file import read_settings_file
 from ptselfing.storage.checkpoint import Checkpoint
+from ptselfing.storage.migrations import upgrade_header
 from ptselfing.storage.store import Store
-from tools.harness.commands import ROOT, ptselfing, run_here, stored_arrays
+from tools.harness.commands import EXAMPLE, ROOT, ptselfing, run_here, stored_arrays
 from tools.harness.processes import snapshot
 from tools.harness.sampling import start_sampler
 
@@ -88,3 +89,16 @@ def test_a_migrated_replica_gives_the_table_that_format_1_stored(tmp_path, name)
         np.testing.assert_allclose(
             sampler.table.log_likelihood[0, k, :size], then["log_likelihood"][k, :size], atol=1e-3
         )
+
+
+def test_a_run_of_format_1_keeps_the_organelle_that_it_began_with(tmp_path, monkeypatch):
+    *lines, last = EXAMPLE.read_text().splitlines()
+    (tmp_path / "data.vcf").write_text("\n".join([*lines, "chrM\t" + last.partition("\t")[2], ""]))
+    settings = {"data": tmp_path / "data.vcf", "chains": 1, "rungs": 1, "warmup": 5}
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "DEFAULTS", Defaults.from_json(upgrade_header({"format_version": 1})["defaults"]))
+        run_here(output=tmp_path / "old", draws=5, **settings)
+    for name, loci in (("old", 40), ("new", 39)):
+        run_here(output=tmp_path / name, draws=10, **settings)
+        found = summarise(tmp_path / name)["populations"]["all"]
+        assert (found["loci"], found["draws"]) == (loci, 10)
