@@ -33,6 +33,6 @@ class Defaults:
 
 DEFAULTS = Defaults(
     few_loci_model="robust",
-    genomic_from_loci=50,
+    genomic_from_loci=75,
     priors={name: own.prior for name, own in PARAMETERS.items() if own.prior} | {"theta_star": THETA_BASE},
 )

@@ -18,7 +18,7 @@ class ModelSettings:
         choice("auto", "selfing", "robust", "genomic"),
         "Model",
         "selfing is the paper's model. robust lets any locus lose heterozygotes or gain false ones. genomic allows for "
-        "linkage, other inbreeding, false heterozygotes and each individual's baseline. auto is genomic from 50 loci "
+        "linkage, other inbreeding, false heterozygotes and each individual's baseline. auto is genomic from 75 loci "
         "up, and robust below.",
     )
     prior: tuple[str, ...] = setting(

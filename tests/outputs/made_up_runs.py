@@ -23,7 +23,7 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
         for stem, given in (("plant", individuals), ("locus", loci))
     )
     panel = simulate_from_model(30, 12, selfing_rate=0.5, theta=2.0, rng=rng)[0]
-    settings = {"inbreeding": "robust" if len(loci) < 50 else "genomic"} | settings
+    settings = {"inbreeding": "robust" if len(loci) < 75 else "genomic"} | settings
     [task], _ = make_tasks(panel, Settings(**settings), chains)
     no_draws = recording.no_draws(task.plan, len(individuals), len(loci))
     header = replace(

@@ -177,7 +177,7 @@ def test_a_name_that_matches_nothing_is_an_error(settings, message):
 
 
 def test_auto_counts_each_populations_called_loci_monomorphic_or_not():
-    panel = drawn("0101", *["0000"] * 48, "00..", populations="aabb")
+    panel = drawn("0101", *["0000"] * 73, "00..", populations="aabb")
     full, short = (task.header for task in make_tasks(panel, Settings(), 4)[0])
     assert (full.model.inbreeding, short.model.inbreeding) == ("genomic", "robust")
     assert "model-choice" in dict(short.notices).keys() - dict(full.notices)

@@ -152,9 +152,9 @@ def test_a_prior_is_read_as_it_is_written(family, first, second, style, cutoff):
     assert Prior.parse(str(prior)) == prior
 
 
-def test_auto_picks_the_genomic_model_from_50_loci_and_its_parts_switch_off():
+def test_auto_picks_the_genomic_model_from_75_loci_and_its_parts_switch_off():
     for mating in ("generic", "gynodioecy"):
-        assert [model_of(loci, inbreeding="auto", mating=mating).inbreeding for loci in (49, 50)] == [
+        assert [model_of(loci, inbreeding="auto", mating=mating).inbreeding for loci in (74, 75)] == [
             "robust",
             "genomic",
         ]

@@ -112,7 +112,7 @@ def surveys():
 
 def thinned_panels():
     """Where `auto` should change model: the robust and the genomic median on evenly spaced variable SNPs."""
-    sizes, rows = (25, 50, 100, 200), []
+    sizes, rows = (25, 50, 75, 100, 200), []
     for name in (
         "wrens of one lake",
         "jays, pooled",
