@@ -6,7 +6,7 @@ import re
 
 from ptselfing.genotypes.locus_names import are_places
 from ptselfing.genotypes.panel import Panel
-from ptselfing.genotypes.text.calls import split_call
+from ptselfing.genotypes.text.calls import DOSAGES, Kind, kind_of, split_call
 from ptselfing.genotypes.text.genes import Genes, numbered_loci
 from ptselfing.genotypes.text.grid import Grid, bare
 from ptselfing.genotypes.text.source import Line, Source
@@ -22,6 +22,7 @@ from ptselfing.genotypes.variants.plink import (
 )
 
 TPED_LABELS = 4  # contig, name, map distance, position
+SAMPLED_CELLS = 200
 TPED_ROW = re.compile(r"\s*(\S+)\s+\S+\s+[-+0-9.e]+\s+(-?[0-9]+)((?:\s+\w\s+\w)++)\s*")
 
 
@@ -41,7 +42,25 @@ def recognises_ped(source: Source) -> bool:
         return rows[-1][4].lower() in ("0", "1", "2", "-9", "na", "other", "unknown", "m", "f")
     known = {"0", *(row[1] for row in rows if not row[1].isdigit())}
     has_pedigree = all(row[2] in known and row[3] in known and row[4] in ("0", "1", "2", "-9") for row in rows)
-    return has_pedigree and len({tuple(row[:2]) for row in rows}) == len(rows) > 1  # STRUCTURE repeats its names
+    if not (has_pedigree and len({tuple(row[:2]) for row in rows}) == len(rows) > 1):  # STRUCTURE repeats its names
+        return False
+    if not _are_dosages([_ped_words(line)[PED_LABELS:] for line in source.head if line.text[0] != "#"]):
+        return True
+    if source.options.layout:
+        return False
+    raise source.error(
+        None,
+        "rows start as in PLINK's ped, but what follows could be dosages: 0, 1 and 2, with zeros that are not in "
+        "pairs. Give --format ped, or --layout dosage and --leading-columns.",
+    )
+
+
+def _are_dosages(rows: list[list[str]]) -> bool:
+    """Whether cells are 0, 1 and 2, and cannot be PLINK's alleles, which come in pairs and are missing in pairs."""
+    rows = [list(map(bare, row[:SAMPLED_CELLS])) for row in rows]
+    numbers = {word for word in set().union(*rows) if kind_of(word) != Kind.MISSING}
+    zeros = [[word == "0" for word in row] for row in rows]
+    return numbers <= {*DOSAGES, "9"} and any(row[0::2] != row[1::2] for row in zeros)
 
 
 def read_ped(source: Source) -> Panel:
@@ -83,8 +102,8 @@ def recognises_tped(source: Source) -> bool:
         return True
     rows = [row for line in source.head if (row := TPED_ROW.fullmatch(line.text))]
     is_biallelic = len(rows) == len(source.head) and all(len(set(row[3].split()) - {"0"}) <= 2 for row in rows)
-    has_twos_and_zeros = any({"0", "1", "2"} <= set(row[3].split()) for row in rows)  # as dosages have
-    return is_biallelic and not has_twos_and_zeros and are_places([row[1] for row in rows], [row[2] for row in rows])
+    is_placed = is_biallelic and are_places([row[1] for row in rows], [row[2] for row in rows])
+    return is_placed and not _are_dosages([row[3].split() for row in rows])
 
 
 def read_tped(source: Source) -> Panel:
