@@ -13,7 +13,9 @@ CONTIG = re.compile(
 )
 POSITION = re.compile(r"-?[0-9]{1,15}(\.0*)?|[1-9](\.[0-9]{1,15})?[eE]\+?0?[0-9]")  # R writes 100000 as 1e+05
 PLACE = re.compile(r"(.+?)[_:.-]([0-9]{1,18})(?:[_:](?:[ACGT]+(?:[_:/][ACGT]+)?|[+-]))?")
-SURE_LOCUS = re.compile(r"rs[0-9]{4,}|(?i:snp|locus|marker)[ ._-]?[0-9].*|(AX|Affx)-[0-9]{5,}")
+SURE_LOCUS = re.compile(  # the last is Stacks' locus, column and strand
+    r"rs[0-9]{4,}|(?i:snp|locus|marker)[ ._-]?[0-9].*|(AX|Affx)-[0-9]{5,}|[0-9]+:[0-9]+:[+-]"
+)
 LOCUS = re.compile(r"(rs|ssr|loc|msat|TP)[ ._-]?[0-9].*", re.IGNORECASE)
 INDIVIDUAL = re.compile(
     r"(ind|indv|indiv|individual|sample|plant|tree|specimen|accession|[SED]RR)[ ._-]?[0-9].*|.*\.(bam|GT)",

@@ -6,16 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 from ptselfing.genotypes import headings, locus_names
 from ptselfing.genotypes.table.coding import has_one_letter_homozygotes
-from ptselfing.genotypes.table.delimited import head_rows
+from ptselfing.genotypes.table.delimited import head_rows, split_rows
 from ptselfing.genotypes.table.marker_dialects import is_stacks
 from ptselfing.genotypes.text.calls import DOSAGES, Kind, kind_of
 from ptselfing.genotypes.text.missing import standard_spelling
 from ptselfing.genotypes.text.source import Source
 
 MOST_LABELS, SAMPLED_COLUMNS = 30, 60
+NAME = re.compile(r"[^#\s]\S*")  # and no comment or prose
 DECORATION = re.compile(r"^#? ?\[[0-9]+\]|[:.]T?GT$")  # bcftools writes [5]name:GT, and GATK name.GT
 
 
@@ -44,21 +46,27 @@ def find_head(source: Source) -> Head | None:
     if width < 2 or False not in is_title:
         return None
     start = is_title.index(False)
-    top, below = rows[start], [cells + [""] * (width - len(cells)) for cells in rows[start + 1 :]]
-    if not below or not _is_header(top, below[0]):
-        return Head(None, start, [top + [""] * (width - len(top)), *below])
+    top, padded = rows[start], [cells + [""] * (width - len(cells)) for cells in rows]
+    below = padded[start + 1 :]
+    # A row whose last calls are empty looks as short as a title, or as R's header, but has all its separators.
+    written = islice(split_rows(source, source.head), start + 1)
+    is_full = [source.omits_empty_ends or len(row.cells) >= width for row in written]
+    if not below or not _is_header(top, below, lacks_corner=len(top) == width - 1 and not is_full[start]):
+        while start and is_full[start - 1] and NAME.fullmatch(padded[start - 1][0]):
+            start -= 1
+        return Head(None, start, padded[start:])
     names = [""] * (len(top) == width - 1) + [DECORATION.sub("", name) for name in top]  # R leaves the corner out
     return Head(headings.without_placeholders(names + [""] * (width - len(names))), start + 1, below)
 
 
-def _is_header(top: list[str], below: list[str]) -> bool:
+def _is_header(top: list[str], below: list[list[str]], lacks_corner: bool) -> bool:
     corner, later = DECORATION.sub("", top[0]), top[len(top) // 2 :][-SAMPLED_COLUMNS:]
     if not corner or any(headings.matching(pattern, [corner]) for pattern in (headings.MARKER, headings.INDIVIDUAL)):
         return True
     kinds = Counter(kind_of(word) for word in later if word)
-    usual = {kind_of(word) for word in below[-len(later) - 1 :]} - {Kind.MISSING}
+    usual = set(map(kind_of, {word for row in below for word in row[-len(later) - 1 :]})) - {Kind.MISSING}
     is_unlike = not usual & set(kinds) and Kind.MISSING not in kinds
-    are_names = len(set(later)) == len(later) and (is_unlike or len(top) == len(below) - 1)
+    are_names = len(set(later)) == len(later) and (is_unlike or lacks_corner)
     return 2 * kinds[Kind.TEXT] > kinds.total() or are_names
 
 
