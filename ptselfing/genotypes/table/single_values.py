@@ -92,7 +92,8 @@ def layout_of(frame: Frame, columns: list[int], kind: Kind, source: Source) -> s
             return "dosage"
         if frame.names or not zeros_are_missing:
             raise unclear(source, DOSAGES_OR_ALLELES)
-    if numbers == {0, 1} and frame.names and "-1" in frame.cells.words and not unnamed.columns_agree(codes, columns):
+    may_be_centred = numbers in ({0, 1}, {1}) and frame.names and "-1" in frame.cells.words  # selfers may have no 0
+    if may_be_centred and not unnamed.columns_agree(codes, columns):
         coding.refuse_centred_dosages(source)
     return None
 

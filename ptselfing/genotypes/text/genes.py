@@ -25,6 +25,7 @@ from ptselfing.genotypes.wording import examples
 Parser = Callable[[str], Sequence[str] | None]  # a word -> its alleles, or None if it is garbled
 DIPLOIDS_ONLY = "The model is for diploids: remove polyploid individuals and loci."
 ALLELE = re.compile(r"[0-9]{1,18}|[A-Z]|[ACGT]+")
+CROSSED_OUT = re.compile(r"[xX]+([/|:][xX]+)?")  # judged as the allele X is, whatever the coding
 DATE = re.compile(
     r"[0-9]+-[A-Za-z]{3}|[A-Za-z]{3}-[0-9]+|[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}.*|.*[0-9]:[0-9]{2}:00"
     r"|[0-9]{1,2}[-/][0-9]{1,2}[-/](19|20)[0-9]{2}"
@@ -122,8 +123,8 @@ class Genes:
         if self.parse is None:
             allele = self._codes.allele(word)
             is_sound = self.any_word or not allele or ALLELE.fullmatch(allele) or self._codes.is_kept(allele)
-            return [allele] if is_sound else None
-        genes = self.parse(word)
+            return [allele] if is_sound else ["X"] if CROSSED_OUT.fullmatch(word) else None
+        genes = self.parse(word) or (["X", "X"] if CROSSED_OUT.fullmatch(word) else None)
         if genes is None or self._codes.is_declared(word):
             return None if self._codes.allele(word) else [""]
         return [self._codes.allele(gene) for gene in genes]

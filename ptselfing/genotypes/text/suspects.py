@@ -54,7 +54,13 @@ def question_unpaired(source: Source, alleles: list[str], batches: Batches, know
         allele, own = alleles[label], copies[:, label] > 0
         is_nines = len(allele) > 1 and not allele.strip("9")
         at_most_loci = spread[label] > max(1, n_loci / 2)
-        if allele in known or not (is_nines or at_most_loci or spread[label] >= 5):
+        fewest_apart = 1 if is_nines else max(2, n_loci / 10, (spread[label] + 1) / 2)
+        is_apart = (
+            allele.isdecimal()
+            and spread[label] >= fewest_apart
+            and _loci_apart(label, alleles, copies[own] > 0) >= fewest_apart
+        )
+        if allele in known or not (is_nines or is_apart or at_most_loci or spread[label] >= 5):
             continue
         others = np.delete(copies, label, axis=1)
         in_heterozygotes = int(paired[:, label].sum())
@@ -69,7 +75,7 @@ def question_unpaired(source: Source, alleles: list[str], batches: Batches, know
             raise _question(
                 source, allele, f"is at {spread[label]:,} of {n_loci:,} loci, {how_often} in a heterozygote"
             )
-        if is_nines and not in_heterozygotes and _stands_apart(label, alleles, copies[own] > 0):
+        if is_apart and not in_heterozygotes:
             raise _question(source, allele, "is far from the other alleles of its locus, and in no heterozygote")
 
 
@@ -88,9 +94,10 @@ def _surprise(homozygotes: np.ndarray, others: np.ndarray, other_heterozygotes: 
     return float((homozygotes.clip(max=MOST_COPIES_COUNTED) * np.log((1 + meets_another) / (1 - meets_another))).sum())
 
 
-def _stands_apart(label: int, alleles: list[str], present: np.ndarray) -> bool:
+def _loci_apart(label: int, alleles: list[str], present: np.ndarray) -> int:
+    """At how many loci an allele is far from all the others."""
     is_near = np.array([allele.isdigit() and abs(int(allele[:18]) - int(alleles[label])) < APART for allele in alleles])
-    return bool(((present.sum(axis=1) > 1) & ((present & is_near).sum(axis=1) == 1)).any())
+    return int(((present.sum(axis=1) > 1) & ((present & is_near).sum(axis=1) == 1)).sum())
 
 
 def _question(source: Source, allele: str, how: str) -> InputError:
