@@ -9,6 +9,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from ptselfing.errors import InputError
 from ptselfing.genotypes import headings, locus_names
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.delimited import head_rows, split_rows
@@ -21,10 +22,16 @@ from ptselfing.genotypes.text.calls import Kind, split_call, split_dosage
 from ptselfing.genotypes.text.grid import Cells, Grid
 from ptselfing.genotypes.text.source import Source
 
-INDIVIDUAL = (re.compile("samplename"), re.compile("sampleid"), headings.INDIVIDUAL, re.compile("(sample)?file(name)?"))
+INDIVIDUAL = (  # the surest first
+    re.compile("samplename"),
+    re.compile("sampleid|subject(id)?"),
+    headings.INDIVIDUAL,
+    re.compile("(sample)?file(name)?"),
+)
 ALLELE = re.compile(r"(?:allele|a)([1-9][0-9]?|[ab])(top|forward|ab|plus|design)?")
 CALL = re.compile(r"(gt)?gt|geno(type)?(call)?|call|dosage|alleles?|value|result")
 MOST_COLUMNS = 12  # of a long table that has no headings to know it by
+MOST_FALSE_LOCI, MOST_LABELS = 3, 30  # peaks' heights and areas pass for loci beside the alleles
 FEWEST_ROWS = 12  # in fewer, two columns of alleles may cross by chance
 ROWS_AT_ONCE = 10_000
 HEAD_THEM = "Head its columns Sample, Marker, Allele 1 and Allele 2."
@@ -112,13 +119,32 @@ def read_by_values(source: Source, frame: Frame) -> Panel | None:
     elif not (is_sure or is_usual or is_told or locus_names.signs_of_loci(names[1])):
         has_more = True
     if has_more:
-        raise source.error(
-            None,
-            f"this seems to be a long table, with a row for each individual and locus. {HEAD_THEM} If each row is a "
-            "whole individual, give --layout two-columns or one-column.",
-        )
+        raise _seems_long(source)
     roles.population = _population_column(source, frame, roles)
     return _panel(source, frame.cells, roles, "columns of individuals and loci")
+
+
+def refuse_unrecognised(source: Source, frame: Frame, labels: Sequence[int], n_loci: int) -> None:
+    """Stop where a table has hardly any loci, and two of its labels, wherever they stand, cross as a long one's do."""
+    if n_loci > MOST_FALSE_LOCI or source.options.layout:
+        return
+    groups = {k for pattern in headings.POPULATION for k in headings.matching(pattern, frame.names or [])}
+    keys = [[k] for k in labels[:MOST_LABELS] if k not in groups and (n_loci == 1 or frame.kinds[k] == Kind.TEXT)]
+    if any(_cross(frame.cells.codes[:ROWS_AT_ONCE], *pair) for pair in combinations(keys, 2)):
+        raise _seems_long(source)
+
+
+def _seems_long(source: Source) -> InputError:
+    return source.error(
+        None,
+        f"this seems to be a long table, with a row for each individual and locus. {HEAD_THEM} If each row is a "
+        "whole individual, give --layout two-columns or one-column.",
+    )
+
+
+def _cross(codes: np.ndarray, one: list[int], other: list[int]) -> bool:
+    sizes = [levels(codes[:, columns])[0].size for columns in (one, other, one + other)]
+    return sizes[2] >= max(0.95 * len(codes), 0.6 * sizes[0] * sizes[1], 1.5 * max(sizes[:2]))
 
 
 def _crossing(frame: Frame, is_told: bool) -> Roles | None:
@@ -133,8 +159,7 @@ def _crossing(frame: Frame, is_told: bool) -> Roles | None:
     for one, other in pairs:
         if not is_told and len(codes) < FEWEST_ROWS and Kind.TEXT not in frame.kinds[[one[0], other[0]]]:
             continue
-        sizes = [levels(codes[:, columns])[0].size for columns in (one, other, one + other)]
-        if sizes[2] >= max(0.95 * len(codes), 0.6 * sizes[0] * sizes[1], 1.5 * max(sizes[:2])):
+        if _cross(codes, one, other):
             return Roles(one[0], other, [], one[1] if one[1:] else None)
     return None
 

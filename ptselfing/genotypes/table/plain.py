@@ -74,6 +74,7 @@ def _read_individuals_in_rows(frame: Frame, source: Source) -> Panel | None:
     is_other[layout.columns + layout.haploid] = False
     is_other[np.add(layout.columns, layout.name == "two-columns")] = False
     others = np.flatnonzero(is_other).tolist()
+    long.refuse_unrecognised(source, frame, others, len(layout.columns))
     labels.report_columns(frame, layout, others, source)
     rows = frame.cells.part(slice(None, None, 2 if layout.name == "two-rows" else 1))
     individuals, column = labels.individuals_and_populations(frame, rows, others, layout.columns[0], source)
