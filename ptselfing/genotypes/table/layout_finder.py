@@ -38,7 +38,16 @@ class LayoutFinder:
         layout = self._find()
         # R's header leaves out its row names alone, and may still name labels.
         layout.header_names_loci = self.names_loci_only and layout.like_structure and layout.columns[0] > 1
+        if not self.frame.names:
+            layout.columns = self._with_failed_loci(layout.columns, 2 if layout.name == "two-columns" else 1)
         return layout
+
+    def _with_failed_loci(self, columns: list[int], step: int) -> list[int]:
+        """Empty columns in the place of a locus are one that has no calls, unless such gaps space out the loci."""
+        places = np.arange(columns[0], columns[-1] + 1, step)
+        gaps = np.setdiff1d(places, columns)
+        fit = places.size == len(columns) + gaps.size and 2 * gaps.size < len(columns)
+        return places.tolist() if fit and self.is_blank[[gaps, gaps + step - 1]].all() else columns
 
     def _find(self) -> Layout:
         frame, leading = self.frame, self.options.leading_columns

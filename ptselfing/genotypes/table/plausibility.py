@@ -18,6 +18,7 @@ from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.table.layout import Layout
 from ptselfing.genotypes.table.sample import MOST_ROWS, sample_calls, spread
 from ptselfing.genotypes.text.calls import Kind
+from ptselfing.genotypes.text.digits import split_by_width
 from ptselfing.genotypes.text.source import Source
 
 MOST_LABELS, COMPARED_LOCI = 8, 24
@@ -44,6 +45,8 @@ class Candidate:
             re.sub(r"[\w\s]", "", word).replace("|", "/") for word in self.words if re.search(r"\w\W+\w", word)
         )
         self.marks = marks.most_common(1)[0][0] if marks else None
+        if layout.parser is split_by_width and self.calls and not source.options.allele_digits:
+            self.marks = f"{(max(map(len, self.words)) + 1) // 2} digits an allele"  # a year has too few
 
 
 def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
@@ -56,7 +59,7 @@ def without_labels(frame: Frame, layout: Layout, source: Source) -> Layout:
     compared = {columns[0], columns[-1], *(inner[k] for k in spread(len(inner), COMPARED_LOCI))}
     candidates = {k: Candidate(frame, layout, k, source) for k in sorted(compared)}
     columns = sorted(columns + beside)
-    for end in (-1,) if is_told else (0, -1):
+    for end in (-1,) if is_told else (0, -1, 0):  # labels at the far end may have hidden one at the start
         for dropped in range(MOST_LABELS):
             column = columns[end]
             own = candidates.pop(column, None) or Candidate(frame, layout, column, source)

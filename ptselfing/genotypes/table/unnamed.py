@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ptselfing.genotypes import headings
@@ -15,6 +17,8 @@ MOST_NUMERIC_LABELS = 8  # STRUCTURE's own are five: name, population, flag, loc
 SAMPLED_ROWS, SAMPLED_COLUMNS = 1000, 10_000
 SHORTEST_FRAGMENT = 60
 CLEAR = 3.0  # standard errors
+BASES = re.compile(r"[ACGTNX]+", re.IGNORECASE)
+BASES_OR_CODE = re.compile(rf"{BASES.pattern}|(.)\1", re.IGNORECASE)  # a letter written twice may mean missing
 LITTLE_WORDS = frozenset(
     ["of", "from", "for", "the", "and", "in", "by", "at", "on", "data", "file", "table", "genotypes"]
 )
@@ -153,13 +157,14 @@ def without_labels_of_two_letters(frame: Frame, columns: list[int]) -> list[int]
     """Drop columns of labels before calls such as AG: there letters that are not bases are labels."""
     words, codes = frame.cells.words, frame.cells.codes
 
-    def has_bases(column: int) -> bool:
+    def has_bases(column: int, like_bases: re.Pattern[str]) -> bool:
         calls = [words[code] for code in codes[:SAMPLED_ROWS, column] if frame.word_kinds[code] == Kind.LETTERS]
-        return 10 * sum(not call.upper().strip("ACGTN") for call in calls) >= 9 * len(calls)
+        return 10 * sum(like_bases.fullmatch(call) is not None for call in calls) >= 9 * len(calls)
 
-    if not all(map(has_bases, columns[len(columns) // 2 :][:20])):
+    if not all(has_bases(column, BASES) for column in columns[len(columns) // 2 :][:20]):
         return columns
-    return columns[next((k for k, column in enumerate(columns[:MOST_NUMERIC_LABELS]) if has_bases(column)), 0) :]
+    front = enumerate(columns[:MOST_NUMERIC_LABELS])
+    return columns[next((k for k, column in front if has_bases(column, BASES_OR_CODE)), 0) :]
 
 
 def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: bool) -> int:
@@ -199,11 +204,15 @@ def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: boo
         count += step
     # In two rows, a first locus that varies but has no heterozygote may be populations out of order.
     suspect = two_rows and not frame.names and count < len(values) and _counts_from_one(values[count])
-    if suspect and _most_have_heterozygotes(reference):
+    doubtful = [count] if suspect and _most_have_heterozygotes(reference) else []
+    if two_rows and not _most_have_heterozygotes(reference):  # then a selfer's locus is as homozygous as a label
+        doubtful = [k for k in range(count) if not verdicts[k] and not _is_sorted_or_grouped(values[k])]
+    if doubtful:
+        column = columns[doubtful[0]]
         raise source.error(
             None,
-            f"column {columns[count] + 1} could be a label or a locus with no heterozygotes. Give --leading-columns "
-            f"{columns[count] + 1} if it is a label, or {columns[count]} if it is a locus.",
+            f"column {column + 1} could be a label or a locus with no heterozygotes. Give --leading-columns "
+            f"{column + 1} if it is a label, or {column} if it is a locus.",
         )
     if suspect or not all(verdicts[:count]):
         source.warn(
@@ -216,6 +225,12 @@ def count_labels(frame: Frame, source: Source, columns: list[int], two_rows: boo
 
 def _counts_from_one(values: np.ndarray) -> bool:
     return bool(values.min() == 1 < values.max() == np.unique(values).size)
+
+
+def _is_sorted_or_grouped(values: np.ndarray) -> bool:
+    """Whether their order shows a label. Values that seldom recur are in blocks however they are ordered."""
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or 3 * (1 + np.count_nonzero(steps)) <= values.size)
 
 
 def _most_have_heterozygotes(rows: np.ndarray) -> bool:
