@@ -58,6 +58,13 @@ def test_a_value_far_from_the_others_is_refused(tmp_path):
         read_panel(write_xlsx(tmp_path / "book", "XFD1048576", "x"))
 
 
+def test_a_cell_with_an_error_is_not_taken_for_an_empty_one(tmp_path):
+    with pytest.raises(InputError, match="#REF!"):
+        read_panel(write_xlsx(tmp_path / "broken", "D3", "#REF!"))
+    not_available, empty = (read_panel(write_xlsx(tmp_path / "book", "D3", value)) for value in ("#N/A", None))
+    assert not_available.digest() == empty.digest() != read_panel(TABLE).digest()
+
+
 def test_a_map_is_taken_from_the_sheet_that_names_the_individuals(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes"])

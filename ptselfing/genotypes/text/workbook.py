@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -14,6 +16,7 @@ from ptselfing.genotypes.files import open_content
 from ptselfing.genotypes.text.source import HAS_CONTENT, Line, Source, plain
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods are zip files; .xls is a compound file
+ERROR_TYPE = re.compile(rb""" t=["']e["'](?=[^<>]*>)""")  # an attribute of a cell in an .xlsx sheet
 WITHIN_CELL = str.maketrans('\t\r\n"', "    ")
 # No compression packs this many filled cells in a byte, so a larger sheet is nearly all empty.
 MOST_CELLS_A_BYTE, MOST_EMPTY_CELLS = 100, 30_000_000
@@ -54,12 +57,27 @@ def open_sheets(source: Source) -> list[Sheet]:
     with open_content(source.path) as content:
         stored = io.BytesIO(content.read())
     with _explained(source):
-        workbook = CalamineWorkbook.from_filelike(stored)
+        workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(stored))
         return [
             Sheet(source, workbook, sheet.name, sheet.visible != SheetVisibleEnum.Visible)
             for sheet in workbook.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         ]
+
+
+def _with_errors_as_text(stored: io.BytesIO) -> io.BytesIO:
+    """The workbook with cells such as #REF! retyped as text. Calamine reads them as empty, which would hide them."""
+    if zipfile.is_zipfile(stored):
+        with zipfile.ZipFile(stored) as book:
+            sheets = {name for name in book.namelist() if name.startswith("xl/worksheets/")}
+            if any(ERROR_TYPE.search(book.read(name)) for name in sheets):
+                stored = io.BytesIO()
+                with zipfile.ZipFile(stored, "w") as retyped:
+                    for name in book.namelist():
+                        part = book.read(name)
+                        retyped.writestr(name, ERROR_TYPE.sub(b' t="str"', part) if name in sheets else part)
+    stored.seek(0)
+    return stored
 
 
 def _as_text(value: object) -> str:
