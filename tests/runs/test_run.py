@@ -128,9 +128,8 @@ def test_store_shows_only_real_draws_while_the_run_goes_on(tmp_path):
 def test_published_medians(public_data, tmp_path, name, na_is_an_allele, median):
     text = (public_data / f"{name}.phase").read_text()
     (tmp_path / "data").write_text(text.replace("NA", "999") if na_is_an_allele else text)
-    ptselfing(
-        "run", tmp_path / "data", "-o", tmp_path / "out", "--inbreeding", "selfing", "--draws", 4000, "--rungs", 4
-    )
+    flags = ("--inbreeding", "selfing", "--draws", 4000, "--rungs", 4, "--not-missing", 999)
+    ptselfing("run", tmp_path / "data", "-o", tmp_path / "out", *flags)
     assert summary_of(tmp_path / "out")["parameters"]["selfing_rate"]["median"] == pytest.approx(median, abs=0.01)
 
 

@@ -24,7 +24,7 @@ from tests.sampler.test_exactness import PANELS
 from tests.support import Z_LIMIT
 from tools.harness.commands import EXAMPLE, ptselfing, stored_arrays, summary_of
 from tools.harness.sampling import NO_GENOTYPES, model_of, panel_of, parameters_of, sample_at, start_sampler
-from tools.studies.published import TABLE_1, table_1_model
+from tools.studies.published import RECODED, TABLE_1, table_1_model
 
 
 @pytest.mark.parametrize("row", TABLE_1)
@@ -33,7 +33,7 @@ def test_table_1_of_the_paper(public_data, tmp_path, row):
     text = (public_data / "schiedea_salicaria.phase").read_text()
     for content, median in zip((text.replace("NA", "999"), text), TABLE_1[row], strict=True):
         (tmp_path / "data").write_text(content)
-        panel = read_panel(tmp_path / "data") if genotypes else NO_GENOTYPES
+        panel = read_panel(tmp_path / "data", options=RECODED) if genotypes else NO_GENOTYPES
         assert np.median(parameters_of(panel, model)["selfing_rate"]) == pytest.approx(median, abs=0.015)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ptselfing.genotypes.read import read_panel
+from ptselfing.settings import InputSettings
 from tools.harness.commands import PUBLIC_DATA
 from tools.harness.markdown import table
 from tools.harness.sampling import NO_GENOTYPES, model_of, panel_of, parameters_of
@@ -17,6 +18,7 @@ LIKE_BES = {
 }
 
 
+RECODED = InputSettings(not_missing=("999",))  # for a file in which NA is written as the allele 999
 TABLE_1 = {  # genotypes, field counts, informative prior: with NA as an allele, as published; and with NA dropped
     "YYY": (0.247, 0.174),
     "YYN": (0.267, 0.196),
@@ -42,7 +44,7 @@ def estimate(panel, name="selfing_rate", **settings):
 def main(scratch):
     file = PUBLIC_DATA / "schiedea_salicaria.phase"
     scratch.write_text(file.read_text().replace("NA", "999"))
-    dropped, recoded = read_panel(file), read_panel(scratch)
+    dropped, recoded = read_panel(file), read_panel(scratch, options=RECODED)
     complete = panel_of(dropped.alleles()[:, (dropped.alleles() >= 0).all(axis=(0, 2))])
     rows = [
         ["s, BES's simulated sample", estimate(read_panel(PUBLIC_DATA / "bes_sim_s0.5.phase"))],
