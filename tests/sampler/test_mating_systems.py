@@ -146,6 +146,7 @@ def test_a_prior_is_read_as_it_is_written(family, first, second, style, cutoff):
     if "uniform" in family or family == "switch":
         assume(first != second)
         first, second = sorted((first, second))
+    assume(family != "beta" or second >= 0.01)  # smaller shapes are refused
     prior = Prior(family, first, second, cutoff=cutoff if family == "beta" else None)
     written = f"{family}({style.format(first)},{style.format(second)})"
     assert Prior.parse(written + (f" below {style.format(cutoff)}" if prior.cutoff else "")) == prior
