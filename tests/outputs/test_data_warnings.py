@@ -64,7 +64,7 @@ def test_real_single_populations_raise_nothing(public_data, name):
 def test_structure_names_members_of_different_populations(rng):
     panel = draw(rng, 40, 1000, 0.5, populations=2, fst=0.2, missing=0.2)
     panel = replace(panel, individuals=[f"{'north' if label == '1' else 'south'}" for label in panel.populations])
-    message = warnings_of(panel)["structure"]
+    message = re.sub(r" \[\d+ of 20\]", "", warnings_of(panel)["structure"])  # repeated names are numbered
     assert "north, north are far from south, south" in message or "south, south are far from north, north" in message
 
 

@@ -35,7 +35,9 @@ def node_weights(inbreeding, selfing_rate, values, baseline=1.0):
 def lowering(nodes, level, scatter):
     """From q to q b^g, for b = 2^(−level/24) and g gamma with mean 1 and this standard deviation."""
     law = stats.gamma(scatter**-2, scale=scatter**2)
-    nodes, power = np.array(nodes), np.linspace(*law.ppf([1e-4, 1 - 1e-4]), 100)
-    density = law.pdf(power)
+    # The model's own 40 cells: at a warm rung, w^β depends on how finely the mass is spread over the nodes.
+    fine = np.linspace(*law.ppf([1e-4, 1 - 1e-4]), 2 * 40 * 200 + 1)[1::2].reshape(40, 200)
+    nodes, density = np.array(nodes), law.pdf(fine).sum(axis=1)
+    power = (fine * law.pdf(fine)).sum(axis=1) / density
     place = np.interp(-np.outer(nodes, 0.5 ** (power * level / 24)), -nodes, np.arange(nodes.size))
     return density @ np.maximum(1 - np.abs(place[..., None] - np.arange(nodes.size)), 0) / density.sum()
