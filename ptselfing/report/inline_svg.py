@@ -26,9 +26,9 @@ class InlineSvg:
     def style_sheet(self) -> str:
         return "".join(f".{name}{{{style}}}" for style, name in self._classes.items())
 
-    def convert(self, svg: bytes) -> str:
+    def convert(self, svg: str) -> str:
         self._figures += 1
-        tags = _TAG.sub(self._rewrite, _PREAMBLE.sub(r"\1", svg.decode(), count=1))
+        tags = _TAG.sub(self._rewrite, _PREAMBLE.sub(r"\1", svg, count=1))
         return re.sub(r">\n\s*<", "><", tags)
 
     def _rewrite(self, match: re.Match[str]) -> str:

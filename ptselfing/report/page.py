@@ -16,23 +16,25 @@ from ptselfing.genotypes.wording import counted
 from ptselfing.posterior.faults import disagreement
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
-from ptselfing.report import canvas, text, verdict
-from ptselfing.report.figures import Plot, overview_plots, population_plots
+from ptselfing.report import text, verdict
+from ptselfing.report.figures import overview_plots
 from ptselfing.report.inline_svg import InlineSvg
 from ptselfing.report.methods import describe_methods
+from ptselfing.report.section import MOST_DRAWN, Drawing, Section, draw, draw_population
 from ptselfing.storage.directory import REPORT_MARK, OutputDirectory
 from ptselfing.storage.durable import replacing
 from ptselfing.storage.store import Store
 
-MOST_DRAWN = 30  # populations with figures of their own
 _FIGURE_BYTES = 4_000_000  # after which no further population is drawn
 
 
-def write_report(stores: Mapping[str, Store], summary: Summary, target: Path) -> None:
-    """Replaces an earlier report, and no other file."""
+def write_report(
+    stores: Mapping[str, Store], summary: Summary, target: Path, sections: Mapping[str, Section] | None = None
+) -> None:
+    """Replaces an earlier report, and no other file. Figures that `sections` lack are drawn here."""
     try:
         _check_target(target)
-        page = render_page(stores, summary).encode()
+        page = render_page(stores, summary, sections or {}).encode()
         with replacing(target, target.parent) as file:
             file.write(page)
     except OSError as error:
@@ -53,20 +55,20 @@ def _check_target(target: Path) -> None:
         raise InputError(f"{target.parent} is not a folder. Make it, or choose another with -o.")
 
 
-def render_page(stores: Mapping[str, Store], summary: Summary) -> str:
+def render_page(stores: Mapping[str, Store], summary: Summary, sections: Mapping[str, Section]) -> str:
     populations, inline = summary["populations"], InlineSvg()
 
-    def embed(plots: Iterable[Plot]) -> list[Plot]:
-        return [plot._replace(figure=Markup(inline.convert(canvas.render(plot.figure, "svg")))) for plot in plots]  # type: ignore[arg-type]
+    def embed(drawings: Iterable[Drawing]) -> list[Drawing]:
+        return [drawing._replace(figure=Markup(inline.convert(drawing.figure))) for drawing in drawings]
 
     template = _template()
-    plots: dict[str, list[Plot]] = {}
-    with canvas.house_style():
-        overview, size = embed(overview_plots(stores, populations)), 0
-        for name in list(populations)[:MOST_DRAWN]:
-            if size < _FIGURE_BYTES:
-                plots[name] = embed(population_plots(stores[name], populations[name]))
-                size += sum(len(str(plot.figure)) for plot in plots[name])
+    plots: dict[str, list[Drawing]] = {}
+    overview, size = embed(draw(overview_plots(stores, populations))), 0
+    for name in list(populations)[:MOST_DRAWN]:
+        if size < _FIGURE_BYTES:
+            drawn = sections[name].drawings if name in sections else None
+            plots[name] = embed(draw_population(stores[name], populations[name]) if drawn is None else drawn)
+            size += sum(len(plot.figure) for plot in plots[name])
     return template.render(
         summary=summary,
         populations=populations,
