@@ -6,7 +6,7 @@ import copy
 import functools
 import os
 import pickle
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -17,6 +17,7 @@ from ptselfing.genotypes.wording import examples
 
 if TYPE_CHECKING:  # every rank of a job gets Results, and only those that use them should load Zarr
     from ptselfing.posterior.folders import Summary
+    from ptselfing.report.section import Section
     from ptselfing.storage.store import Store
 
 Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
@@ -25,13 +26,22 @@ Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
 class Results:
     """What `run` and `open_results` give. Print it for the summary and the warnings."""
 
-    def __init__(self, folders: list[Path], wanted: list[str], with_other_tasks: bool = True) -> None:
+    def __init__(
+        self,
+        folders: list[Path],
+        wanted: list[str],
+        with_other_tasks: bool = True,
+        sections: Mapping[str, Section] | None = None,
+    ) -> None:
         from ptselfing.posterior.folders import open_folders
+        from ptselfing.report.section import current_sections
 
         self._folders = [folder.absolute() for folder in folders]  # a notebook may change its directory
         every = open_folders(folders, with_other_tasks)
-        chosen = every.only(list(map(str, wanted))) if wanted else every.whole()
-        self._summary, self._opened = chosen.summary(), chosen.stores
+        self._sections = current_sections(sections or {}, every.stores)
+        chosen = every.only(list(map(str, wanted))) if wanted else every.whole(self._sections)
+        self._summary = chosen.summary({name: section.summary for name, section in self._sections.items()})
+        self._opened = chosen.stores
         self._is_part = len(chosen.stores) < len(every.stores)
         self._writes = True  # under MPI, only rank 0's copy does
         self._pickled_stores = b""  # in the other ranks' copies, instead of `_opened`
@@ -144,7 +154,7 @@ class Results:
 
         target = self._beside(OutputDirectory(Path()).report.name) if path is None else Path(path).expanduser()
         if self._writes:
-            write_report(self._stores(), self._summary, target)
+            write_report(self._stores(), self._summary, target, self._sections)
         return target
 
     def export(
@@ -187,6 +197,7 @@ class Results:
 
     def _for_other_ranks(self) -> Results:
         other = copy.copy(self)
+        other._sections = {}
         other._writes, other._pickled_stores = False, pickle.dumps(vars(other).pop("_opened"))
         return other
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypedDict
@@ -40,17 +40,17 @@ class Holdings(Contents):
             store.require_whole()
         return chosen
 
-    def whole(self) -> Holdings:
-        """With every store read through. Raises if none is whole."""
-        self.check(set(self.stores))
+    def whole(self, checked: Collection[str] = ()) -> Holdings:
+        """With every store read through, unless it is `checked` already. Raises if none is whole."""
+        self.check(self.stores.keys() - set(checked))
         self._require_stores()
         return self
 
-    def summary(self) -> Summary:
-        populations = {}
+    def summary(self, known: Mapping[str, PopulationSummary] | None = None) -> Summary:
+        populations, known = {}, known or {}
         for name, store in list(self.stores.items()):
             with self.noting_damage(name):
-                populations[name] = summarise_population(store)
+                populations[name] = known.get(name) or summarise_population(store)
         self._require_stores()
         return {
             "populations": populations,
