@@ -9,15 +9,12 @@ from typing import Any
 import numpy as np
 
 from ptselfing._jit import is_cached
-from ptselfing.genotypes.panel import Panel
 from ptselfing.model.inbreeding import Baselines, Inbreeding, Stage
 from ptselfing.model.specification import Model
 from ptselfing.parallel.signals import StopRequest
 from ptselfing.parallel.world import World
-from ptselfing.sampler.collapsed import Sampler
 from ptselfing.sampler.locus_layer import State
-from ptselfing.sampler.record import allocate_draws
-from ptselfing.sampler.tiles import Tiles, pack
+from ptselfing.sampler.packed import Packed, compile_sampler, packed_type
 from ptselfing.tempering.ensemble import Ensemble, Part, Plan, Segment, join
 from ptselfing.tempering.ladder import Ladders, new_ladders, swap
 
@@ -28,30 +25,32 @@ def needs_compiling() -> bool:
     return not is_cached("tempering")  # the last to be compiled
 
 
-def compile_kernels() -> None:
-    """Compile every kernel, or load it from the cache, by a scan of one genotype under each locus layer."""
-    tiles = pack(Panel(np.full((1, 1), 2, np.uint8), ["-"], ["-"]))
-    for model in (Model(), Model(inbreeding="robust")):
-        sampler = Sampler(tiles, model, model.build_inbreeding(), 0, range(1))
-        sampler.scatter()
-        sampler.sweep(0, np.ones(1))
-        sampler.refresh()
-        sampler.record(0, np.zeros(1, np.int64), allocate_draws(model, 1, 1, 1))
-    swap(new_ladders(1, 1), 0, sampler.log_ratios, np.empty((1, 0, 2)), 0, 0)
+def compile_kernels(has_families: bool = False) -> None:
+    """Compile every kernel that a run needs, or load it from the cache."""
+    compile_sampler(has_families)
+    swap(new_ladders(1, 1), 0, np.zeros((1, 2)), np.empty((1, 0, 2)), 0, 0)
 
 
-def _flatten(tiles: Tiles, inbreeding: Inbreeding) -> list[np.ndarray]:
+def _flatten(packed: Packed, inbreeding: Inbreeding) -> list[np.ndarray]:
     """The fixed data's arrays, for the ranks of a node to share."""
-    return [*tiles, inbreeding.nodes, *inbreeding.linkage, *inbreeding.other, *inbreeding.errors, *inbreeding.baselines]
+    return [
+        *packed,
+        inbreeding.nodes,
+        *inbreeding.linkage,
+        *inbreeding.other,
+        *inbreeding.errors,
+        *inbreeding.baselines,
+    ]
 
 
-def _unflatten(arrays: list[np.ndarray], flat_fraction: float) -> tuple[Tiles, Inbreeding]:
+def _unflatten(arrays: list[np.ndarray], model: Model, flat_fraction: float) -> tuple[Packed, Inbreeding]:
     rest = iter(arrays)
 
     def take(record: Any) -> Any:
         return record(*islice(rest, len(record._fields)))
 
-    return take(Tiles), Inbreeding(next(rest), take(Stage), take(Stage), take(Stage), take(Baselines), flat_fraction)
+    packed = take(packed_type(model))
+    return packed, Inbreeding(next(rest), take(Stage), take(Stage), take(Stage), take(Baselines), flat_fraction)
 
 
 class Member:
@@ -61,15 +60,15 @@ class Member:
         self.world, self.stop = world, stop
         self.ensemble: Ensemble | None = None
 
-    def compile(self) -> None:
+    def compile(self, has_families: bool) -> None:
         if self.world.leads_node:
-            compile_kernels()
+            compile_kernels(has_families)
 
     def load(self, plan: Plan, threads: int | None, flat_fraction: float, arrays: list[np.ndarray]) -> None:
         self.ensemble = None  # before its window goes
-        tiles, inbreeding = _unflatten(self.world.share(arrays), flat_fraction)
+        packed, inbreeding = _unflatten(self.world.share(arrays), plan.model, flat_fraction)
         if plan.replicas_of(self.world.rank, self.world.size):
-            self.ensemble = Ensemble(self.world, plan, tiles, inbreeding, threads)
+            self.ensemble = Ensemble(self.world, plan, packed, inbreeding, threads)
             self.ensemble.sampler.scatter()
 
     def advance(self, scans: range, ladders: Ladders) -> tuple[Part | None, str]:
@@ -114,15 +113,15 @@ class Crew:
         self._others = range(1, world.size)
         self._holders: list[int] = []
 
-    def compile(self) -> None:
+    def compile(self, has_families: bool) -> None:
         """Rank 0 fills the cache. A node with another processor or its own disk then fills its own, once."""
         with self.stop.at_once():
-            self._own.compile()
-        self._order(self._others, "compile")
+            self._own.compile(has_families)
+        self._order(self._others, "compile", has_families)
 
-    def load(self, plan: Plan, tiles: Tiles, inbreeding: Inbreeding, threads: int | None) -> None:
+    def load(self, plan: Plan, packed: Packed, inbreeding: Inbreeding, threads: int | None) -> None:
         """Start a population's replicas."""
-        arrays, flat_fraction = _flatten(tiles, inbreeding), inbreeding.flat_fraction
+        arrays, flat_fraction = _flatten(packed, inbreeding), inbreeding.flat_fraction
         self._order(self._others, "load", plan, threads, flat_fraction, [], own=(plan, threads, flat_fraction, arrays))
         self._holders = [rank for rank in range(self.world.size) for _ in plan.replicas_of(rank, self.world.size)]
 

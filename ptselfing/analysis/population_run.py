@@ -12,15 +12,13 @@ import numpy as np
 
 from ptselfing._version import __version__
 from ptselfing.analysis import recording
-from ptselfing.analysis.constants import store_constants
 from ptselfing.analysis.crew import Crew
-from ptselfing.analysis.findings import examine
+from ptselfing.analysis.preparation import Description, checkpoint_alleles, describe, pack_for
 from ptselfing.analysis.tasks import Task
-from ptselfing.baselines.tally import Tally
 from ptselfing.errors import InputError, Notice, StoppedEarly
 from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfall
+from ptselfing.sampler.packed import sizes_of
 from ptselfing.sampler.record import theta_moments
-from ptselfing.sampler.tiles import Tiles, homozygous_alleles, pack
 from ptselfing.settings import Settings
 from ptselfing.storage.checkpoint import Checkpoint
 from ptselfing.storage.directory import OutputDirectory
@@ -82,11 +80,11 @@ class PopulationRun:
         self.scans, self.waiting_for = 0, ""
 
         panel = task.panel()
+        packed = pack_for(plan.model, panel)
         self.genotypes = panel.calls.size
-        self.no_draws = recording.no_draws(plan, panel.n_individuals, panel.n_loci)
+        self.no_draws = recording.no_draws(plan, *sizes_of(packed))
         self.parameters = recording.parameter_names(self.no_draws)
         self.no_sums = np.zeros((theta_moments(plan.model.system, panel.n_loci), panel.n_loci))
-        tiles = pack(panel)
         path = directory.store_path(task.stem)
         self.lock.confirm()
         checkpoint, notices = recover(directory, task.stem, task.header.identity)
@@ -94,14 +92,14 @@ class PopulationRun:
             observe(notice)
         if is_new := not path.exists():
             with crew.stop.at_once():
-                header, constants = self._describe(Tally.of(panel), tiles)
-            names = {"individual": panel.individuals, "locus": panel.loci}
-            create_store(path, directory.scratch, header, self.no_draws, constants, names)
+                description = describe(task.header, panel, packed)
+            header, constants = self._header_and_constants(description)
+            create_store(path, directory.scratch, header, self.no_draws, constants, description.coordinates)
         # From the store, so that a run keeps its covariates whatever processor or release resumes it.
         covariates = {name: Store(path).read(f"constant_data/{name}") for name in plan.model.covariates}
-        crew.load(plan, tiles, plan.model.build_inbreeding(covariates), settings.threads)
+        crew.load(plan, packed, plan.model.build_inbreeding(covariates), settings.threads)
         if checkpoint:
-            self._resume(checkpoint, homozygous_alleles(tiles))
+            self._resume(checkpoint, checkpoint_alleles(packed))
         self.writer = StoreWriter(path, directory.scratch, self.draws)
         if checkpoint or not is_new:
             self._publish({}, finished=False)  # takes back the draws past the checkpoint
@@ -163,14 +161,14 @@ class PopulationRun:
         self.waiting_for = next(filter(None, reasons), "")
         return not self.waiting_for
 
-    def _describe(self, tally: Tally, tiles: Tiles) -> tuple[Header, dict[str, tuple[str, np.ndarray]]]:
+    def _header_and_constants(self, description: Description) -> tuple[Header, dict[str, tuple[str, np.ndarray]]]:
         """A new store's header and fixed arrays."""
         header = self.task.header
-        baselines, notices = ({}, []) if header.prior_only else examine(tally, header.model.covariates)
+        baselines, notices, constants, _ = description
         summaries = {key: ("locus", values) for key, values in recording.locus_summaries(self.no_sums, 0).items()}
         return (
             replace(header, parameters=self.parameters, baselines=baselines, notices=[*header.notices, *notices]),
-            store_constants(header, tally, tiles) | summaries,
+            constants | summaries,
         )
 
     def _publish(self, summaries: dict[str, np.ndarray], finished: bool) -> None:

@@ -13,12 +13,13 @@ from ptselfing.sampler.record import Draws, allocate_draws
 from ptselfing.tempering.ensemble import Plan, Segment
 
 _MOMENTS = ("theta_star", "theta")
+_OF_FAMILIES = ("selfed", "family_selfing", "locus_wrong_calls", "locus_dropout")
 
 
 def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
     """By "group/name", the population-level parameters first."""
-    scalars, generations, theta_star, fault = segment.draws
-    columns = np.moveaxis(scalars, 2, 0)
+    draws = segment.draws
+    theta_star, fault, columns = draws.theta_star, draws.fault, np.moveaxis(draws.scalars, 2, 0)
     posterior = model.parameters(columns) | {
         "theta_star_mean": columns[record.THETA_STAR_MEAN],
         "rate_classes": columns[record.RATE_CLASSES].astype(np.int32),
@@ -29,12 +30,15 @@ def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
         posterior["heterozygote_loss"], posterior["heterozygote_gain"] = (
             amounts.astype(np.float32)[fault] for amounts in (faults.LOSS, faults.GAIN)
         )
-    posterior["selfing_generations"] = generations
+    posterior["selfing_generations"] = draws.generations
+    posterior |= {name: getattr(draws, name) for name in _OF_FAMILIES if getattr(draws, name).shape[2]}
     if theta_star.shape[2]:
         posterior["theta_star"] = theta_star
         if model.system != GENERIC:
             posterior["theta"] = (theta_star * mating.theta_scale(model.system, columns)[..., None]).astype(np.float32)
-    statistics = {"cold_replica": segment.cold_replica, "log_no_selfing": columns[record.LOG_NO_SELFING]}
+    statistics = {"cold_replica": segment.cold_replica}
+    if not model.has_families:
+        statistics["log_no_selfing"] = columns[record.LOG_NO_SELFING]
     if 0 < fault.shape[2] <= MAX_BRIDGED_LOCI:
         statistics["log_fault_ratio"] = columns[record.LOG_FAULT_RATIO]
     if segment.log_ratios.shape[2]:
@@ -46,9 +50,10 @@ def name_draws(model: Model, segment: Segment) -> dict[str, np.ndarray]:
     }
 
 
-def no_draws(plan: Plan, individuals: int, loci: int) -> dict[str, np.ndarray]:
+def no_draws(plan: Plan, individuals: int, loci: int, seeds: int = 0, families: int = 0) -> dict[str, np.ndarray]:
     """The run's variables, with a draw axis of length 0."""
-    draws = Draws(*(np.stack([array] * plan.chains) for array in allocate_draws(plan.model, 0, individuals, loci)))
+    no_rows = allocate_draws(plan.model, 0, individuals, loci, seeds, families)
+    draws = Draws(*(np.stack([array] * plan.chains) for array in no_rows))
     segment = Segment(draws, np.empty((plan.chains, 0, plan.rungs - 1, 2)), np.empty((plan.chains, 0), np.int32))
     return name_draws(plan.model, segment)
 

@@ -132,7 +132,7 @@ class Schedule:
             observe(Notice("idle-ranks", f"Only {replicas} of the {ranks} ranks have a replica to run. Ask for fewer."))
         if needs_compiling():
             observe("Compiling the sampler for this processor. This takes half a minute, and is done once.")
-        crew.compile()
+        crew.compile(any(task.plan.model.has_families for task in tasks))
         has_told_of_memory = False
         for task in tasks:
             reason = crew.stop.reason or ("--max-time" if time.monotonic() >= self.deadline else "")

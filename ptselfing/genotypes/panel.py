@@ -67,6 +67,10 @@ class Panel:
     masked: tuple[Masked, ...] = ()  # one for each filter on calls that the reader applied
     # One an individual: the fraction of its heterozygotes that its reads would reveal, NaN where nothing tells.
     detection: np.ndarray | None = None
+    mothers: Sequence[str] | None = None  # one an individual: its mother's name, or "" for an adult
+    # Kept only for families. uint8, shaped as the calls: the reads behind each, or 0 where that is not known.
+    depths: np.ndarray | None = None
+    has_read_counts: bool = False  # if not, the depths are those that homozygous calls' likelihoods imply
 
     @property
     def n_loci(self) -> int:
@@ -85,14 +89,11 @@ class Panel:
         columns, rows = _indices(individuals, self.n_individuals), _indices(loci, self.n_loci)
         if columns is None and rows is None:
             return self
-        shape = (self.n_loci if rows is None else rows.size, self.n_individuals if columns is None else columns.size)
-        calls = np.empty(shape, self.calls.dtype)
-        for batch in _batches(shape[0], self.n_individuals):
-            whole_rows = self.calls[batch if rows is None else rows[batch]]
-            calls[batch] = whole_rows if columns is None else whole_rows.take(columns, axis=1)
         return replace(
             self,
-            calls=calls,
+            calls=_part(self.calls, rows, columns),
+            depths=None if self.depths is None else _part(self.depths, rows, columns),
+            mothers=_pick(self.mothers, columns),
             individuals=_pick(self.individuals, columns),
             populations=_pick(self.populations, columns),
             mean_depth=_pick(self.mean_depth, columns),
@@ -101,7 +102,7 @@ class Panel:
             contigs=_pick(self.contigs, rows),
             positions=_pick(self.positions, rows),
             failed=_pick(self.failed, rows),
-            loci_left_out=self.loci_left_out + self.n_loci - shape[0],
+            loci_left_out=self.loci_left_out + (0 if rows is None else self.n_loci - rows.size),
         )
 
     def alleles(self) -> np.ndarray:
@@ -128,6 +129,15 @@ class Panel:
 def _batches(loci: int, individuals: int) -> Iterator[slice]:
     step = max(1, 2**18 // max(1, individuals))
     return (slice(start, start + step) for start in range(0, loci, step))
+
+
+def _part(whole: np.ndarray, rows: np.ndarray | None, columns: np.ndarray | None) -> np.ndarray:
+    shape = (len(whole) if rows is None else rows.size, whole.shape[1] if columns is None else columns.size)
+    part = np.empty(shape, whole.dtype)
+    for batch in _batches(shape[0], whole.shape[1]):
+        whole_rows = whole[batch if rows is None else rows[batch]]
+        part[batch] = whole_rows if columns is None else whole_rows.take(columns, axis=1)
+    return part
 
 
 def _indices(chosen: np.ndarray | None, size: int) -> np.ndarray | None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ptselfing.model.parameters import PARAMETERS, THETA_BASE
+from ptselfing.model.parameters import FAMILY_TAU, PARAMETERS, THETA_BASE
 from ptselfing.model.priors import Prior
+
+_FAMILY_PRIORS = {name: own.prior for name, own in PARAMETERS.items() if "families" in own.models and own.prior}
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Defaults:
     genomic_from_loci: int
     priors: Mapping[str, Prior]  # a parameter that is absent is switched off
     keeps_haploid_contigs: bool = False  # those named as Y, W or an organelle, outside PLINK's files
+    family_priors: Mapping[str, Prior] = field(default_factory=lambda: {"tau": FAMILY_TAU, **_FAMILY_PRIORS})
 
     def priors_of(self, model: str) -> dict[str, Prior]:
         """Those of one mating system or inbreeding model."""
@@ -28,11 +31,17 @@ class Defaults:
 
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> Defaults:
-        return Defaults(**{**stored, "priors": {name: Prior.from_json(own) for name, own in stored["priors"].items()}})
+        priors = {
+            key: {name: Prior.from_json(own) for name, own in stored[key].items()}
+            for key in ("priors", "family_priors")
+            if key in stored
+        }
+        return Defaults(**{**stored, **priors})
 
 
 DEFAULTS = Defaults(
     few_loci_model="robust",
     genomic_from_loci=75,
-    priors={name: own.prior for name, own in PARAMETERS.items() if own.prior} | {"theta_star": THETA_BASE},
+    priors={name: own.prior for name, own in PARAMETERS.items() if own.prior and name not in _FAMILY_PRIORS}
+    | {"theta_star": THETA_BASE},
 )

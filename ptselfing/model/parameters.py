@@ -38,6 +38,8 @@ class Parameter:
     covariate: str = ""  # the measure of individuals of which it is the exponent
     remedy: str = ""  # how to inform it, where genotypes cannot
     is_discrete: bool = False  # R-hat is then no guide, so it has no say in convergence
+    is_nuisance: bool = False  # a rate of faults in the calls, which no one is to quote
+    of_loci: bool = False  # the locus layer updates it, and the population layer never sees it
 
 
 # In the order of exported columns, so add new ones at the end.
@@ -187,6 +189,61 @@ _RECORDS = (
         models=("genomic",),
         needs=("local_diversity_slope", "depth_slope", "call_rate_slope"),
     ),
+    Parameter("outcrossing_rate", "Outcrossing rate of seeds, t"),
+    Parameter("inbreeding_depression", "Inbreeding depression, 1 − tau", bounds=(-math.inf, 1.0)),
+    Parameter(
+        "family_variation",
+        "Correlation of selfing within families",
+        "the correlation of selfing within families",
+        Prior("beta", 1.0, 3.0),
+        slot=12,
+        models=("families",),
+        may_be_zero=True,
+    ),
+    Parameter(
+        "related_mating",
+        "Mating among relatives",
+        "the probability that an outcrossed seed's paternal gene copies one of its mother's",
+        # No closer than full sibs. Beyond that, selfed seeds with poor calls would pass for outcrossed.
+        Prior("beta", 0.5, 4.0, cutoff=0.5),
+        slot=13,
+        models=("families",),
+        may_be_zero=True,
+        of_loci=True,
+    ),
+    Parameter(
+        "wrong_calls",
+        "Rate of wrong calls",
+        "the rate of wrong calls",
+        Prior("beta", 0.5, 10.0),
+        slot=14,
+        models=("families",),
+        may_be_zero=True,
+        is_nuisance=True,
+        of_loci=True,
+    ),
+    Parameter(
+        "dropout",
+        "Rate of allelic dropout",
+        "the rate of allelic dropout",
+        Prior("beta", 0.5, 10.0),
+        slot=15,
+        models=("families",),
+        may_be_zero=True,
+        is_nuisance=True,
+        of_loci=True,
+    ),
+    Parameter(
+        "duplicate_reads",
+        "Fraction of duplicate reads",
+        "the fraction of reads that repeat another",
+        Prior("beta", 0.5, 2.0),
+        slot=16,
+        models=("families",),
+        may_be_zero=True,
+        is_nuisance=True,
+        of_loci=True,
+    ),
 )
 PARAMETERS = {parameter.name: parameter for parameter in _RECORDS}
 SLOTS = {parameter.name: parameter.slot for parameter in _RECORDS if parameter.slot is not None}
@@ -199,3 +256,4 @@ PARTS = {
 }
 SLOPES = {parameter.name: parameter.covariate for parameter in _RECORDS if parameter.covariate}
 THETA_BASE = Prior("gamma", 0.25, 2.0)  # the Dirichlet process's base distribution, `theta_star` in --prior
+FAMILY_TAU = Prior("gamma", 1.0, 1.0)  # families measure τ, so it may exceed 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.inbreeding import Inbreeding, selfing_only
-from ptselfing.model.parameters import GENERIC, GYNODIOECY, PARAMETER_SLOTS, SLOPES, SLOTS, SYSTEMS
+from ptselfing.model.parameters import GENERIC, GYNODIOECY, PARAMETER_SLOTS, PARAMETERS, SLOPES, SLOTS, SYSTEMS
 from ptselfing.model.priors import PRIOR_RECORD, Prior
 
 
@@ -29,9 +29,23 @@ class Model:
     def system(self) -> int:
         return SYSTEMS[self.mating]
 
+    @property
+    def has_families(self) -> bool:
+        return "family_variation" in self.priors
+
+    @property
+    def has_faults(self) -> bool:
+        """Whether each locus has a fault. Families have rates of wrong calls and dropout by locus instead."""
+        return self.inbreeding == "robust" and not self.has_families
+
+    @property
+    def population_priors(self) -> dict[str, Prior]:
+        """Of the parameters h, which the population layer updates."""
+        return {name: prior for name, prior in self.priors.items() if not PARAMETERS[name].of_loci}
+
     def prior_records(self) -> np.ndarray:
-        """A PRIOR_RECORD for each slot. Slots that this model lacks are fixed at 1, where they have no effect."""
-        by_slot = {SLOTS[name]: prior for name, prior in self.priors.items()}
+        """A PRIOR_RECORD for each slot. Slots that h lacks are fixed at 1, where they have no effect."""
+        by_slot = {SLOTS[name]: prior for name, prior in self.population_priors.items()}
         priors = [by_slot.get(slot, Prior.fixed(1)) for slot in range(PARAMETER_SLOTS)]
         return np.array([prior.record() for prior in priors], PRIOR_RECORD)
 
@@ -61,9 +75,13 @@ class Model:
             named["relative_effective_number"] = mating.relative_effective_number(self.system, values)
         if self.system == GYNODIOECY:
             named["female_gene_share"] = mating.unisexual_gene_share(self.system, values)
+        if "other_inbreeding" in self.priors or self.has_families:
+            named["selfing_inbreeding"] = selfing_rate / (2.0 - selfing_rate)
         if "other_inbreeding" in self.priors:
-            named["selfing_inbreeding"] = selfing = selfing_rate / (2.0 - selfing_rate)
-            named["total_inbreeding"] = 1.0 - (1.0 - selfing) * (1.0 - named["other_inbreeding"])
+            named["total_inbreeding"] = 1.0 - (1.0 - named["selfing_inbreeding"]) * (1.0 - named["other_inbreeding"])
+        if self.has_families:
+            named["outcrossing_rate"] = 1.0 - named["zygote_selfing"]
+            named["inbreeding_depression"] = 1.0 - named["tau"]
         return named
 
     @property

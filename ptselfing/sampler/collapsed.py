@@ -50,7 +50,7 @@ class Sampler:
         self.cells = self.locus_layer.usual_cells()
         self.table = allocate_table(count, individuals, int(self.cells.size.max()))
         self.log_ratios = np.zeros((count, 2))
-        self._free_slots = {name: SLOTS[name] for name, prior in model.priors.items() if not prior.is_fixed}
+        self._free_slots = {name: SLOTS[name] for name, prior in model.population_priors.items() if not prior.is_fixed}
 
     def scatter(self) -> None:
         """Start the replicas far apart, so that R-hat means something."""

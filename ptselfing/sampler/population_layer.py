@@ -13,6 +13,7 @@ from ptselfing.model.parameters import PARAMETER_SLOTS
 from ptselfing.model.positions import position_and_log_density, value_and_log_density
 from ptselfing.model.priors import BETA, FIXED
 from ptselfing.sampler import streams
+from ptselfing.sampler.seeds import FAMILY_VARIATION, log_seed_states
 from ptselfing.sampler.state import PopulationState, Step, Table
 from ptselfing.sampler.table import marginal_log_likelihood
 from ptselfing.sampler.tempered import SCATTER, assign_levels, new_tempered, temper
@@ -34,6 +35,7 @@ class _Scratch(NamedTuple):
     log_weight: np.ndarray
     tempered: np.ndarray
     last: np.ndarray  # the values at which E(β) was last worked out, and then E(β) itself
+    seed_counts: np.ndarray
 
 
 @routine
@@ -65,6 +67,10 @@ def _posterior_density(position: float, context: Any) -> float:
     scratch.values[slot], density = value_and_log_density(model.priors[slot], position)
     if beta == 0.0 or density == -math.inf:
         return density
+    if slot in (SELFING, FAMILY_VARIATION):
+        density += beta * log_seed_states(scratch.seed_counts, scratch.values)
+    if slot == FAMILY_VARIATION:  # the adults know nothing of it
+        return density
     if scratch.values[slot] != scratch.last[slot]:  # the others stay as they are while one slot is updated
         scratch.last[PARAMETER_SLOTS] = _log_likelihood(model, table, replica, beta, scratch, slot)
     return density + scratch.last[PARAMETER_SLOTS]
@@ -73,11 +79,12 @@ def _posterior_density(position: float, context: Any) -> float:
 @routine
 def _ridge_density(position: float, context: Any) -> float:
     """Equation (ridge): the density of one slot's position when zygote selfing follows it to keep s* the same."""
-    system, priors, odds, slot, values = context
+    system, priors, odds, slot, values, seed_counts, beta = context
     values[slot], density = value_and_log_density(priors[slot], position)
     values[SELFING] = odds * (1.0 + mating.female_seeds(system, values)) / (values[TAU] + odds)
     stretch = values[SELFING] * values[TAU] / (values[TAU] + odds)
-    return density + position_and_log_density(priors[SELFING], values[SELFING])[1] + math.log(stretch)
+    density += position_and_log_density(priors[SELFING], values[SELFING])[1] + math.log(stretch)
+    return density + beta * log_seed_states(seed_counts, values) if beta and density > -math.inf else density
 
 
 _slice_posterior = streams.slice_sampler(_posterior_density)
@@ -85,12 +92,15 @@ _slice_ridge = streams.slice_sampler(_ridge_density)
 
 
 @routine
-def _walk_ridge(system: int, priors: np.ndarray, position: np.ndarray, values: np.ndarray, stream: np.ndarray) -> None:
-    """Genotypes see only s*, so with many individuals one parameter at a time could hardly move."""
+def _walk_ridge(
+    model: PopulationModel, position: np.ndarray, beta: float, scratch: _Scratch, stream: np.ndarray
+) -> None:
+    """Adults' genotypes see only s*, so with many of them one parameter at a time could hardly move."""
+    system, priors, values = model.system, model.priors, scratch.values
     for slot in range(TAU, SIGMA + 1):
         if priors[slot]["family"] != FIXED and priors[SELFING]["family"] == BETA:
             odds = values[SELFING] * values[TAU] / (1.0 - values[SELFING] + mating.female_seeds(system, values))
-            context = (system, priors, odds, slot, values)
+            context = (system, priors, odds, slot, values, scratch.seed_counts, beta)
             moved = _slice_ridge(stream, position[slot], 0.0, context)
             if _ridge_density(moved, context) > -math.inf:
                 follower = position_and_log_density(priors[SELFING], values[SELFING])[0]
@@ -119,7 +129,7 @@ def update_population(
     for replica in range(start, stop):
         stream = streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.POPULATION, 0)
         position, log_weight, beta = population.position[replica], population.log_weight[replica], betas[replica, OWN]
-        scratch = _Scratch(values, memo, log_weight, tempered, last)
+        scratch = _Scratch(values, memo, log_weight, tempered, last, population.seed_counts[replica])
         fill_values(model.priors, position, values)
         last[PARAMETER_SLOTS] = _log_likelihood(model, table, replica, beta, scratch, -1) if beta else 0.0
         for slot in range(PARAMETER_SLOTS):
@@ -127,13 +137,14 @@ def update_population(
                 context = (model, table, replica, beta, slot, scratch)
                 position[slot] = _slice_posterior(stream, position[slot], 0.0, context)
                 _posterior_density(position[slot], context)  # leaves values, levels and `last` at the new position
-        _walk_ridge(model.system, model.priors, position, values, stream)
+        _walk_ridge(model, position, beta, scratch, stream)
         own = _log_likelihood(model, table, replica, beta, scratch, -1)
         for side, neighbour in enumerate((betas[replica, COLDER], betas[replica, HOTTER])):
             log_ratios[replica, side] = 0.0
             if neighbour != beta:
                 temper(model.inbreeding, table, replica, log_weight, neighbour, tempered)
                 log_ratios[replica, side] = marginal_log_likelihood(table, replica, tempered) - own
+                log_ratios[replica, side] += (neighbour - beta) * log_seed_states(scratch.seed_counts, values)
 
 
 @kernel

@@ -34,6 +34,10 @@ class Draws(NamedTuple):
     generations: np.ndarray  # T of each individual
     theta_star: np.ndarray  # of each locus in the panel's order, or of none
     fault: np.ndarray  # under the robust model, each locus's index in model.faults
+    selfed: np.ndarray  # of each seed
+    family_selfing: np.ndarray  # of each family
+    locus_wrong_calls: np.ndarray  # of each locus, if families have such rates by locus
+    locus_dropout: np.ndarray
 
 
 def theta_moments(system: int, loci: int) -> int:
@@ -41,12 +45,17 @@ def theta_moments(system: int, loci: int) -> int:
     return 0 if loci <= MAX_LOCI_WITH_DRAWS else 2 if system == GENERIC else 4
 
 
-def allocate_draws(model: Model, rows: int, individuals: int, loci: int) -> Draws:
+def allocate_draws(model: Model, rows: int, individuals: int, loci: int, seeds: int = 0, families: int = 0) -> Draws:
+    loci_with_rates = loci if model.inbreeding == "robust" and model.has_families else 0
     return Draws(
         np.zeros((rows, SCALAR_COLUMNS)),
         np.zeros((rows, individuals), np.int32),
         np.zeros((rows, loci if loci <= MAX_LOCI_WITH_DRAWS else 0), np.float32),
-        np.zeros((rows, loci if model.inbreeding == "robust" else 0), np.uint8),
+        np.zeros((rows, loci if model.has_faults else 0), np.uint8),
+        np.zeros((rows, seeds), np.int8),
+        np.zeros((rows, families), np.float32),
+        np.zeros((rows, loci_with_rates), np.float32),
+        np.zeros((rows, loci_with_rates), np.float32),
     )
 
 
@@ -161,7 +170,8 @@ def record_population(
         _fill_node_probability(model.inbreeding, scalars, masses, node_probability)
         temper(model.inbreeding, table, replica, population.log_weight[replica], 1.0, tempered)
         _draw_generations(given, selfing_rate, draws.generations[row], stream)
-        scalars[LOG_NO_SELFING] = _log_no_selfing(given, selfing_rate, model.selfing_quadrature)
+        if not population.seed_counts.size:
+            scalars[LOG_NO_SELFING] = _log_no_selfing(given, selfing_rate, model.selfing_quadrature)
 
 
 @kernel

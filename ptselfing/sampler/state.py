@@ -21,6 +21,17 @@ class Step(NamedTuple):
     scan: int
 
 
+class Sizes(NamedTuple):
+    individuals: int  # with families, the adults, typed or not
+    loci: int
+    seeds: int = 0
+    families: int = 0
+
+    @property
+    def genotypes(self) -> int:
+        return (self.individuals + self.seeds) * self.loci
+
+
 class Table(NamedTuple):
     """The table that passes between the two layers, held for a window of nodes for each individual."""
 
@@ -65,6 +76,7 @@ class PopulationState(NamedTuple):
 
     position: np.ndarray  # (PARAMETER_SLOTS,) of each parameter of h, under its prior
     log_weight: np.ndarray  # (nodes, padded) log w(h)
+    seed_counts: np.ndarray  # (3, largest family) as `seeds.count_seeds` leaves them; empty without families
 
 
 def _whole_vectors(length: int) -> int:
@@ -98,7 +110,9 @@ def allocate_rates(replicas: int) -> Rates:
 
 def allocate_population(replicas: int, nodes: int) -> PopulationState:
     return PopulationState(
-        np.zeros((replicas, PARAMETER_SLOTS)), np.zeros((replicas, _whole_vectors(nodes)), np.float32)
+        np.zeros((replicas, PARAMETER_SLOTS)),
+        np.zeros((replicas, _whole_vectors(nodes)), np.float32),
+        np.zeros((replicas, 3, 0), np.int64),
     )
 
 

@@ -33,6 +33,10 @@ _EXTRA_DIMENSION = {
     "theta": "locus",
     "heterozygote_loss": "locus",
     "heterozygote_gain": "locus",
+    "locus_wrong_calls": "locus",
+    "locus_dropout": "locus",
+    "selfed": "seed",
+    "family_selfing": "family",
     "log_ratio_colder": "pair",
     "log_ratio_hotter": "pair",
 }

@@ -11,10 +11,10 @@ import numpy as np
 from ptselfing.model.inbreeding import Inbreeding
 from ptselfing.model.specification import Model
 from ptselfing.parallel.world import World
-from ptselfing.sampler.collapsed import Sampler, scans_a_sweep
+from ptselfing.sampler.collapsed import scans_a_sweep
+from ptselfing.sampler.packed import Packed, make_sampler, sizes_of
 from ptselfing.sampler.population_layer import OWN
 from ptselfing.sampler.record import Draws, allocate_draws
-from ptselfing.sampler.tiles import Tiles
 from ptselfing.tempering.ladder import Ladders, swap
 
 _GENOTYPES_WORTH_THREADS = 500_000
@@ -56,14 +56,14 @@ class Segment(NamedTuple):
 
 
 class Ensemble:
-    def __init__(self, world: World, plan: Plan, tiles: Tiles, inbreeding: Inbreeding, threads: int | None) -> None:
+    def __init__(self, world: World, plan: Plan, packed: Packed, inbreeding: Inbreeding, threads: int | None) -> None:
         self.world, self.plan = world, plan
         self.replicas = replicas = plan.replicas_of(world.rank, world.size)
-        self.shape = individuals, loci = tiles.heterozygous.size, tiles.locus.size
+        self.sizes = sizes = sizes_of(packed)
         if threads is None:
-            threads = world.cores if individuals * loci * len(replicas) >= _GENOTYPES_WORTH_THREADS else 1
-        self.sampler = Sampler(tiles, plan.model, inbreeding, plan.key, replicas, threads)
-        self.scans_a_sweep = scans_a_sweep(loci)
+            threads = world.cores if sizes.genotypes * len(replicas) >= _GENOTYPES_WORTH_THREADS else 1
+        self.sampler = make_sampler(packed, plan.model, inbreeding, plan.key, replicas, threads)
+        self.scans_a_sweep = scans_a_sweep(sizes.loci)
         self.chains = slice(replicas.start // plan.rungs, -(-replicas.stop // plan.rungs))
 
         # Every rank with a replica on a ladder learns all that ladder's ratios, and makes the same swaps.
@@ -88,7 +88,7 @@ class Ensemble:
         chain, number = np.divmod(np.array(self.replicas) - self.chains.start * self.plan.rungs, self.plan.rungs)
         log_ratios = np.empty((len(scans), chains, self.plan.rungs - 1, 2))
         recording = scans.start >= self.plan.warmup
-        draws = allocate_draws(self.plan.model, len(scans) * chains * recording, *self.shape)
+        draws = allocate_draws(self.plan.model, len(scans) * chains * recording, *self.sizes)
         cold = np.full((len(scans), chains), -1, np.int32)
 
         for index, scan in enumerate(scans):
