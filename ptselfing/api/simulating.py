@@ -63,7 +63,7 @@ def write_simulation(
 
     Returns
     -------
-    The files written, under "genotypes", "truth" and perhaps "popmap"; and the truth.
+    The files written, under "genotypes", "truth" and perhaps "popmap" or "mothers"; and the truth.
 
     Examples
     --------

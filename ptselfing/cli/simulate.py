@@ -10,7 +10,8 @@ from ptselfing.simulate.scenario import DECLARED
 
 
 def _help(declared: Field[Any]) -> str:
-    return "With --forward: " * (declared.metadata["section"] == "Forward") + options.help_with_default(declared)
+    needs = {"Forward": "With --forward: ", "Families": "With --families: "}
+    return needs.get(declared.metadata["section"], "") + options.help_with_default(declared)
 
 
 @click.command()
@@ -34,10 +35,12 @@ def simulate(**flags: Any) -> None:
       ptselfing simulate -o trial.vcf --individuals 30 --loci 12 --selfing-rate 0.8
       ptselfing simulate -o snps.vcf.gz --snps --loci 5000 --chromosomes 8 --missing 0.1
       ptselfing simulate -o fish.gen --forward --mating androdioecy --zygote-selfing 0.9 --p-male 0.05
+      ptselfing simulate -o seeds.vcf --families 30 --seeds 8 --loci 10 --zygote-selfing 0.5 --tau 0.3
     """
     from tqdm import tqdm
 
-    with tqdm(unit=" generations" if flags["forward"] else " loci", delay=2, leave=False, disable=None) as bar:
+    counts_generations = not flags["snps"] and (flags["forward"] or flags["families"])
+    with tqdm(unit=" generations" if counts_generations else " loci", delay=2, leave=False, disable=None) as bar:
 
         def show(done: int, total: int) -> None:
             bar.total = total
@@ -46,11 +49,31 @@ def simulate(**flags: Any) -> None:
         given = {name: value for name, value in flags.items() if value is not None}
         files, truth = ptselfing.write_simulation(progress=show, **given)
 
-    width = max(map(len, ["population", *truth["populations"]]))
-    click.echo(f"{'population':<{width}}  individuals  selfing rate  in this sample")
-    for name, own in truth["populations"].items():
-        rates = f"{own['parameters']['selfing_rate']:12.3f}  {own['sample_selfing_rate']:14.3f}"
-        click.echo(f"{name:<{width}}  {own['individuals']:11,}  {rates}")
-    popmap = f" --popmap {shlex.quote(str(files['popmap']))}" if "popmap" in files else ""
+    click.echo("\n".join(_generations_table(truth) if "families" in truth else _populations_table(truth)))
+    lists = "".join(f" --{name} {shlex.quote(str(files[name]))}" for name in ("popmap", "mothers") if name in files)
     click.echo(f"Wrote {', '.join(map(str, files.values()))}.", err=True)
-    click.echo(f"To analyse: ptselfing run {shlex.quote(str(files['genotypes']))}{popmap}", err=True)
+    click.echo(f"To analyse: ptselfing run {shlex.quote(str(files['genotypes']))}{lists}", err=True)
+
+
+def _populations_table(truth: dict[str, Any]) -> list[str]:
+    rows = {
+        name: (own["individuals"], own["parameters"]["selfing_rate"], own["sample_selfing_rate"])
+        for name, own in truth["populations"].items()
+    }
+    return _table("population", rows)
+
+
+def _generations_table(truth: dict[str, Any]) -> list[str]:
+    own, mothers = truth["populations"]["all"], truth["individuals"]["mother"]
+    adults = mothers.count("") + truth["families"]["typed"].count(False)
+    rows = {
+        "seeds": (sum(map(bool, mothers)), own["parameters"]["zygote_selfing"], own["sample_zygote_selfing"]),
+        "adults": (adults, own["parameters"]["selfing_rate"], own["sample_selfing_rate"]),
+    }
+    return _table("generation", rows)
+
+
+def _table(heading: str, rows: dict[str, tuple[int, float, float]]) -> list[str]:
+    width = max(map(len, [heading, *rows]))
+    lines = [f"{name:<{width}}  {size:11,}  {rate:12.3f}  {own:14.3f}" for name, (size, rate, own) in rows.items()]
+    return [f"{heading:<{width}}  individuals  selfing rate  in this sample", *lines]

@@ -14,6 +14,7 @@ from ptselfing.genotypes.panel import MISSING, Panel
 from ptselfing.genotypes.rows import CallRows, loci_per_batch
 from ptselfing.simulate.faulty_loci import FaultyLoci, choose_faulty_loci, hide_null_genes, merge_copies
 from ptselfing.simulate.meiosis import outbred_stretches, places_of_loci
+from ptselfing.simulate.miscalls import ErrorRates, error_rates, minor_frequency, miscall
 from ptselfing.simulate.model import fill_from_urn, fill_with_two_alleles
 from ptselfing.simulate.panels import append_loci, numbered_panel
 from ptselfing.simulate.reads import Sequencing, call_from_reads, individual_depths, with_depths
@@ -27,9 +28,7 @@ _MOST_ATTEMPTS = 100_000  # at one locus, to pass the frequency filter
 class _Individuals(NamedTuple):
     population: np.ndarray  # ascending
     non_ibd_probability: np.ndarray  # of two ancestral genes, at a locus that linkage has not ruled out
-    false_heterozygosity: np.ndarray
-    dropout: np.ndarray
-    missing: np.ndarray
+    errors: ErrorRates
     sequencing: Sequencing
 
 
@@ -51,9 +50,8 @@ def simulate_panel(
     own = _individual_rates(scenario, rng)
     non_ibd_probability = (1 - own["other_inbreeding"]) * (1.0 if scenario.chromosomes else 0.5**generations)
     sequencing = Sequencing(own.get("depth", np.empty(0)), scenario.duplicate_reads, scenario.read_error)
-    individuals = _Individuals(
-        population, non_ibd_probability, own["false_heterozygosity"], own["dropout"], own["missing"], sequencing
-    )
+    errors = ErrorRates(*(own[name] for name in ErrorRates._fields))
+    individuals = _Individuals(population, non_ibd_probability, errors, sequencing)
     has_errors = bool(scenario.false_heterozygosity or scenario.dropout or scenario.missing)
     rules = _Rules(scenario.theta, scenario.snps, scenario.fst, has_errors, scenario.min_allele_frequency)
     faults = choose_faulty_loci(scenario, rng)
@@ -95,16 +93,10 @@ def simulate_panel(
 
 
 def _individual_rates(scenario: Scenario, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    count, mean, variance = scenario.individuals, scenario.other_inbreeding, scenario.error_variation**2
+    count, mean = scenario.individuals, scenario.other_inbreeding
     shapes = _INBREEDING_PRECISION * mean, _INBREEDING_PRECISION * (1 - mean)
-    # Dropout and missing calls both come of low depth, so they share a factor.
-    noise, shallowness = rng.gamma(1 / variance, variance, (2, count)) if variance > 1e-12 else np.ones((2, count))
-    rates = {
-        "other_inbreeding": rng.beta(*shapes, count) if mean else np.zeros(count),
-        "false_heterozygosity": np.minimum(scenario.false_heterozygosity * noise, 1.0),
-        "dropout": np.minimum(scenario.dropout * shallowness, 1.0),
-        "missing": np.minimum(scenario.missing * shallowness, 1.0),
-    }
+    errors = error_rates(scenario, count, rng)
+    rates = {"other_inbreeding": rng.beta(*shapes, count) if mean else np.zeros(count), **errors._asdict()}
     if scenario.depth:
         rates["depth"] = individual_depths(scenario.depth, scenario.depth_variation, count, rng)
     return rates
@@ -178,8 +170,8 @@ def _draw_loci(
             elif null_frequency:
                 hide_null_genes(first, second)
             if rules.has_errors:
-                _miscall(first, second, individuals, rng)
-            if rules.min_allele_frequency == 0 or _minor_frequency(first, second) >= rules.min_allele_frequency:
+                miscall(first, second, individuals.errors, rng)
+            if rules.min_allele_frequency == 0 or minor_frequency(first, second) >= rules.min_allele_frequency:
                 break
         for k in range(count):
             non_ibd_loci[k] += first_gene[k + 1] - first_gene[k] - 1
@@ -241,33 +233,3 @@ def _fill_genes(
     if rules.fst > 0:
         for gene in range(first_gene[-1]):
             genes[gene] = alleles[genes[gene]]
-
-
-@kernel
-def _miscall(first: np.ndarray, second: np.ndarray, individuals: _Individuals, rng: np.random.Generator) -> None:
-    """Overwrite one locus's true genotypes with their calls."""
-    alleles = 2
-    for k in range(first.size):
-        alleles = max(alleles, first[k] + 1, second[k] + 1)
-    for k in range(first.size):
-        if first[k] == MISSING or rng.random() < individuals.missing[k]:
-            first[k] = second[k] = MISSING
-        elif first[k] == second[k]:
-            if rng.random() < individuals.false_heterozygosity[k]:
-                second[k] = (first[k] + 1 + int(rng.random() * (alleles - 1))) % alleles
-        elif rng.random() < individuals.dropout[k]:
-            first[k] = second[k] = first[k] if rng.random() < 0.5 else second[k]
-
-
-@kernel
-def _minor_frequency(first: np.ndarray, second: np.ndarray) -> float:
-    """The fraction of called genes that are not the commonest allele."""
-    copies = np.zeros(max(first.max(), second.max()) + 1, np.int32)
-    called = commonest = 0
-    for k in range(first.size):
-        if first[k] != MISSING:
-            copies[first[k]] += 1
-            copies[second[k]] += 1
-            called += 2
-            commonest = max(commonest, copies[first[k]], copies[second[k]])
-    return (called - commonest) / max(called, 1)

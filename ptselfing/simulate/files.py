@@ -15,9 +15,10 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import Panel
 from ptselfing.settings import read_setting
 from ptselfing.simulate.draw import simulate_panel
+from ptselfing.simulate.families import simulate_families
 from ptselfing.simulate.forward import simulate_forward
-from ptselfing.simulate.scenario import ForwardScenario, Scenario, choose_scenario
-from ptselfing.simulate.write import write_genepop, write_phase, write_popmap, write_text, write_vcf
+from ptselfing.simulate.scenario import FamilyScenario, ForwardScenario, Scenario, choose_scenario
+from ptselfing.simulate.write import write_genepop, write_mothers, write_phase, write_popmap, write_text, write_vcf
 
 _WRITERS = {".phase": write_phase, ".gen": write_genepop}  # of the formats that hold no depths
 
@@ -25,7 +26,7 @@ _WRITERS = {".phase": write_phase, ".gen": write_genepop}  # of the formats that
 class Simulation(NamedTuple):
     panel: Panel
     truth: dict[str, Any]  # as in the truth file
-    files: dict[str, Path]  # "genotypes", "truth" and perhaps "popmap"; empty if nothing was written
+    files: dict[str, Path]  # "genotypes", "truth" and perhaps "popmap" or "mothers"; empty if nothing was written
 
 
 def simulate_to_files(
@@ -39,21 +40,23 @@ def simulate_to_files(
 ) -> Simulation:
     """Simulate a sample and, given `output`, write it in the format that the name's ending asks for.
 
-    `settings` are the fields of Scenario or, with `forward`, of ForwardScenario. `progress` is told the loci or
-    generations done, and their total.
+    `settings` are the fields of Scenario, of ForwardScenario with `forward`, or of FamilyScenario. `progress` is told
+    the loci or generations done, and their total.
     """
     scenario, seed = choose_scenario(forward, settings), read_setting("seed", seed, "--seed")
     files = {} if output is None else _plan_files(read_setting("output", output, "--output"), scenario, overwrite)
     _check_memory(scenario)
     rng = np.random.default_rng(seed)
-    if isinstance(scenario, ForwardScenario):
+    if isinstance(scenario, FamilyScenario):
+        panel, truth = simulate_families(scenario, rng, progress)
+    elif isinstance(scenario, ForwardScenario):
         panel, truth = simulate_forward(scenario, rng, progress)
     else:
         panel, truth = simulate_panel(scenario, rng, progress)
     record = {
         "ptselfing": __version__,
         "numpy": np.__version__,
-        "settings": {"forward": bool(forward), "seed": seed, **scenario.as_json()},
+        "settings": {"forward": isinstance(scenario, ForwardScenario), "seed": seed, **scenario.as_json()},
         **truth.as_json(panel),
     }
     if files:
@@ -64,6 +67,8 @@ def simulate_to_files(
         write_text(json.dumps(record, indent=1) + "\n", files["truth"])
     if "popmap" in files:
         write_popmap(panel, files["popmap"])
+    if "mothers" in files:
+        write_mothers(panel, files["mothers"])
     return Simulation(panel, record, files)
 
 
@@ -81,6 +86,8 @@ def _plan_files(output: Path, scenario: Scenario | ForwardScenario, overwrite: b
     files = {"genotypes": output, "truth": Path(f"{output}.truth.json")}
     if isinstance(scenario, Scenario) and scenario.populations > 1 and _ending(output) != ".gen":
         files["popmap"] = Path(f"{output}.popmap")
+    if isinstance(scenario, FamilyScenario):
+        files["mothers"] = Path(f"{output}.mothers")
     try:
         if not (output.parent.is_dir() and os.access(output.parent, os.W_OK | os.X_OK)):
             raise InputError(f"{output.parent} is not a folder that you can write in. Make it, or choose another.")
@@ -95,7 +102,11 @@ def _plan_files(output: Path, scenario: Scenario | ForwardScenario, overwrite: b
 
 
 def _check_memory(scenario: Scenario | ForwardScenario) -> None:
-    if isinstance(scenario, ForwardScenario):
+    if isinstance(scenario, FamilyScenario):
+        size, typed = scenario.population_size, scenario.n_typed
+        needed = 16 * size * (scenario.duration if scenario.snps else scenario.loci)  # the pedigree, or the genes
+        needed += (typed * (6 if scenario.depth else 1) + 100) * scenario.loci + 1000 * typed
+    elif isinstance(scenario, ForwardScenario):
         needed = (16 * scenario.population_size + 64 * scenario.individuals) * scenario.loci
     else:
         # A byte a call, two for its depth, and a name a locus.

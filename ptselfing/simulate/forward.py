@@ -38,10 +38,13 @@ class _LifeCycle(NamedTuple):
 class ForwardPopulation:
     """A population of adults that is simulated forward in time. At the start every gene is a different allele.
 
-    `theta` is 4Nu for each locus; by default, the scenario's for all.
+    `theta` is 4Nu for each locus; by default, the scenario's for all. The pedigree of the last `remembered`
+    generations is kept.
     """
 
-    def __init__(self, scenario: ForwardScenario, rng: np.random.Generator, theta: ArrayLike | None = None) -> None:
+    def __init__(
+        self, scenario: ForwardScenario, rng: np.random.Generator, theta: ArrayLike | None = None, remembered: int = 1
+    ) -> None:
         self.size, self.loci, self.age, self._rng = scenario.population_size, scenario.loci, 0, rng
         life = scenario.life_cycle
         males, females = (round(life.get(name, 0) * self.size) for name in ("p_male", "p_female"))
@@ -56,17 +59,32 @@ class ForwardPopulation:
         self._generations = np.zeros((2, self.size), np.int64)
         self._next_allele = np.full(self.loci, 2 * self.size, np.int64)
         self._tallies = np.zeros(3, np.int64)
+        self._pedigree = np.empty((remembered, self.size, 2), np.uint32)  # generations take turns in the first axis
 
     def advance(self, generations: int, progress: Callable[[int], object] | None = None) -> None:
         """Simulate more generations. `progress` is told the population's age now and then."""
         end, stride = self.age + generations, max(1, _GENOTYPES_A_CALL // self._genes[0, :, 0].size)
         while self.age < end:
             stop = min(self.age + stride, end)
-            state = self._genes, self._generations, self._next_allele, self._tallies
+            state = self._genes, self._generations, self._pedigree, self._next_allele, self._tallies
             _run_generations(self._life, self._mutations, *state, self.age, stop, self._rng)
             self.age = stop
             if progress:
                 progress(self.age)
+
+    @property
+    def genes(self) -> np.ndarray:
+        """The adults' alleles, (adults, 2, loci)."""
+        return self._genes[self.age % 2, :, :, : self.loci]
+
+    @property
+    def selfing_generations(self) -> np.ndarray:
+        return self._generations[self.age % 2]
+
+    @property
+    def pedigree(self) -> np.ndarray:
+        """Each adult's mother and father, (generations, adults, 2), from the oldest that is remembered."""
+        return np.roll(self._pedigree, -self.age, axis=0)[-self.age :]
 
     def sample(self, individuals: int) -> tuple[Panel, np.ndarray]:
         """Sample adults of either sex without replacement: their panel, and the generations of selfing of each."""
@@ -107,6 +125,7 @@ def _run_generations(
     mutations: np.ndarray,
     genes: np.ndarray,
     generations: np.ndarray,
+    pedigree: np.ndarray,
     next_allele: np.ndarray,
     tallies: np.ndarray,
     start: int,
@@ -119,10 +138,10 @@ def _run_generations(
     and the genes that came from males or females.
     """
     size = genes.shape[1]
-    parents, gametes = np.empty((size, 2), np.uint32), np.empty(size, np.int64)
+    gametes = np.empty(size, np.int64)
     bits = np.empty((size, 2, genes.shape[3] // _WORD), np.uint32)
     for age in range(start, stop):
-        old, new = age % 2, 1 - age % 2
+        old, new, parents = age % 2, 1 - age % 2, pedigree[age % len(pedigree)]
         _choose_parents(life, parents, rng)
         gametes[:] = 0
         for child in range(size):

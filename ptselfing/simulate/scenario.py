@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import Field, dataclass, fields
 from typing import Any
 
 from ptselfing.errors import InputError
@@ -74,10 +74,39 @@ class Sampling:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(Sampling):
-    """A panel from the model of Redelings et al. (2015), with any of the faults of real panels: docs/simulate.md."""
+class Genotyping(Sampling):
+    """The kind of marker, and how its calls go wrong."""
 
     snps: bool = setting(False, SWITCH, "Model", "Variable sites with two alleles and the neutral spectrum; no θ*.")
+    false_heterozygosity: float = setting(
+        0.0, _CHANCE, "Model", "Mean chance that a homozygote is called heterozygous."
+    )
+    dropout: float = setting(0.0, _CHANCE, "Model", "Mean chance that a heterozygote is called homozygous.")
+    missing: float = setting(0.0, _CHANCE, "Model", "Mean chance that a call is missing.")
+    error_variation: float = setting(
+        0.5, number(0, 3), "Model", "Coefficient of variation of those three chances among individuals."
+    )
+    depth: float | None = setting(
+        None, number(0.01, 1000), "Model", "Call genotypes from reads, with this mean depth. By default, no reads."
+    )
+    depth_variation: float = setting(0.6, number(0, 2), "Model", "Standard deviation of log depth among individuals.")
+    duplicate_reads: float = setting(0.3, number(0, 0.95), "Model", "Share of reads that are copies of another read.")
+    read_error: float = setting(0.001, number(0, 0.2), "Model", "Chance that a read shows a wrong allele.")
+    min_allele_frequency: float = setting(
+        0.0, number(0, 0.45), "Model", "Keep only loci whose minor allele frequency in the sample is at least this."
+    )
+
+    def unused(self) -> dict[str, str]:
+        unused = {"theta": "with --snps, where every site has two alleles"} if self.snps else {}
+        if self.depth is None:
+            unused |= dict.fromkeys(("depth_variation", "duplicate_reads", "read_error"), "without --depth")
+        return unused
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Genotyping):
+    """A panel from the model of Redelings et al. (2015), with any of the faults of real panels: docs/simulate.md."""
+
     chromosomes: int | None = setting(
         None, whole_number(1, 200), "Model", "Spread the loci evenly over this many chromosomes. By default, unlinked."
     )
@@ -90,14 +119,6 @@ class Scenario(Sampling):
         "Model",
         "Mean chance that two genes which selfing left distinct are identical by descent.",
     )
-    false_heterozygosity: float = setting(
-        0.0, _CHANCE, "Model", "Mean chance that a homozygote is called heterozygous."
-    )
-    dropout: float = setting(0.0, _CHANCE, "Model", "Mean chance that a heterozygote is called homozygous.")
-    missing: float = setting(0.0, _CHANCE, "Model", "Mean chance that a call is missing.")
-    error_variation: float = setting(
-        0.5, number(0, 3), "Model", "Coefficient of variation of those three chances among individuals."
-    )
     paralogs: float = setting(0.0, _CHANCE, "Model", "Share of loci that are two merged copies, heterozygous in all.")
     duplicated_loci: int = setting(
         0, whole_number(0, 10**8), "Model", "Number of microsatellite loci that are two loci read as one."
@@ -105,15 +126,6 @@ class Scenario(Sampling):
     null_alleles: float = setting(0.0, _CHANCE, "Model", "Share of loci that have a null allele.")
     null_frequency: tuple[float, float] = setting(
         (0.05, 0.35), Kind("X[,X]", _read_frequencies), "Model", "The range of the null alleles' frequencies."
-    )
-    depth: float | None = setting(
-        None, number(0.01, 1000), "Model", "Call genotypes from reads, with this mean depth. By default, no reads."
-    )
-    depth_variation: float = setting(0.6, number(0, 2), "Model", "Standard deviation of log depth among individuals.")
-    duplicate_reads: float = setting(0.3, number(0, 0.95), "Model", "Share of reads that are copies of another read.")
-    read_error: float = setting(0.001, number(0, 0.2), "Model", "Chance that a read shows a wrong allele.")
-    min_allele_frequency: float = setting(
-        0.0, number(0, 0.45), "Model", "Keep only loci whose minor allele frequency in the sample is at least this."
     )
     populations: int = setting(1, whole_number(1, 10**4), "Model", "Populations, which share the individuals equally.")
     fst: float = setting(0.0, number(0, 0.99), "Model", "F_ST among the populations.")
@@ -148,12 +160,7 @@ class Scenario(Sampling):
             raise InputError(f"--null-alleles {self.null_alleles:g} is none of {self.loci:,} loci. Raise either.")
 
     def unused(self) -> dict[str, str]:
-        unused = {"theta": "with --snps, where every site has two alleles"} if self.snps else {}
-        if self.depth is None:
-            unused |= dict.fromkeys(("depth_variation", "duplicate_reads", "read_error"), "without --depth")
-        if not self.null_alleles:
-            unused["null_frequency"] = "without --null-alleles"
-        return unused
+        return super().unused() | ({} if self.null_alleles else {"null_frequency": "without --null-alleles"})
 
     @property
     def faulty_loci(self) -> tuple[int, int, int]:
@@ -187,9 +194,9 @@ class ForwardScenario(Sampling):
         super().__post_init__()
         if isinstance(self.selfing_rate, tuple):
             raise InputError("--forward simulates one population. Give one selfing rate.")
-        if self.individuals > self.population_size:
+        if self.n_adults > self.population_size:
             raise InputError(
-                f"{self.individuals:,} individuals cannot be sampled from {self.population_size:,} adults. "
+                f"{self.n_adults:,} individuals cannot be sampled from {self.population_size:,} adults. "
                 "Raise --population-size."
             )
         for system, names in _LIFE_CYCLES.items():
@@ -213,6 +220,11 @@ class ForwardScenario(Sampling):
         return {} if self.mating == "generic" else {"selfing_rate": reason}
 
     @property
+    def n_adults(self) -> int:
+        """In the sample."""
+        return self.individuals
+
+    @property
     def life_cycle(self) -> dict[str, Any]:
         """The basic parameters of this mating system."""
         defaults = _LIFE_CYCLES[self.mating]
@@ -223,17 +235,93 @@ class ForwardScenario(Sampling):
         return self.generations or 20 * self.population_size
 
 
-DECLARED = {declared.name: declared for kind in (Scenario, ForwardScenario) for declared in fields(kind)}
+@dataclass(frozen=True, kw_only=True)
+class FamilyScenario(ForwardScenario, Genotyping):
+    """Mothers from a forward simulation of hermaphrodites, and their seeds before any has died."""
+
+    mating: str = setting("hermaphrodite", choice("hermaphrodite"), "Forward", "")
+    zygote_selfing: float = setting(0.5, _CHANCE, "Forward", "")
+    families: int = setting(
+        None, whole_number(1, 10**5), "Sample", "Make this many families of seeds, from a forward simulation."
+    )
+    seeds: int = setting(8, whole_number(1, 10**4), "Families", "the seeds of each mother.")
+    untyped_mothers: float = setting(0.0, _CHANCE, "Families", "the share of mothers left out of the genotypes.")
+    other_adults: int = setting(0, whole_number(0, 10**5), "Families", "genotyped adults that are not mothers.")
+    family_variation: float = setting(
+        0.0, number(0, 0.99), "Families", "the correlation of selfing among the seeds of a family."
+    )
+    related_mating: float = setting(
+        0.0, _CHANCE, "Families", "the chance that an outcrossed seed's paternal gene copies one of its mother's."
+    )
+    related_fathers: float = setting(
+        1.0, number(0.001, 1), "Families", "the share of outcrossed seeds on which all --related-mating falls."
+    )
+    fathers: int | None = setting(
+        None, whole_number(1, 10**4), "Families", "the fathers open to each mother. By default, every adult."
+    )
+    wrong_calls: float = setting(
+        0.0, _CHANCE, "Families", "the chance that a genotype is replaced by two random genes of the population."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.related_mating > self.related_fathers:
+            raise InputError("--related-mating cannot exceed --related-fathers, the share of seeds that it falls on.")
+        if self.min_allele_frequency and not self.snps:
+            raise InputError("With --families, --min-allele-frequency is for SNPs. Add --snps, or raise --theta.")
+        if self.snps and self.n_typed < 2:
+            raise InputError("--snps needs at least 2 individuals, so that every site can vary. Ask for more.")
+
+    def unused(self) -> dict[str, str]:
+        unused = Genotyping.unused(self) | {
+            "individuals": "with --families, where --seeds and --other-adults give the sample's size",
+            "selfing_rate": "with --families, where the adults' rate follows from --zygote-selfing and --tau",
+        }
+        return unused | ({} if self.related_mating else {"related_fathers": "without --related-mating"})
+
+    @property
+    def n_adults(self) -> int:
+        return self.families + self.other_adults
+
+    @property
+    def n_untyped(self) -> int:
+        return round(self.untyped_mothers * self.families)
+
+    @property
+    def n_typed(self) -> int:
+        """Of adults and seeds together."""
+        return self.n_adults - self.n_untyped + self.families * self.seeds
+
+    @property
+    def duration(self) -> int:
+        """SNPs start from the neutral spectrum, so they need only the time for lines of selfing to form."""
+        return self.generations or (100 if self.snps else super().duration)
+
+
+def _declared() -> dict[str, Field[Any]]:
+    declared: dict[str, Field[Any]] = {}
+    for kind in (Scenario, ForwardScenario, FamilyScenario):
+        declared |= {field.name: field for field in fields(kind) if field.name not in declared}
+    return declared
+
+
+DECLARED = _declared()
 
 
 def choose_scenario(forward: bool, settings: Mapping[str, Any]) -> Scenario | ForwardScenario:
     """Refuses any setting that would have no effect."""
-    kind = ForwardScenario if forward else Scenario
+    has_families = settings.get("families") is not None
+    kind = FamilyScenario if has_families else ForwardScenario if forward else Scenario
     for name in settings:
         if name not in DECLARED:
             raise InputError(f"'{name}' is not a setting of a simulation. They are: {', '.join(DECLARED)}.")
         if name not in {declared.name for declared in fields(kind)}:
-            advice = "does not work with --forward. Drop one of them" if forward else "needs --forward. Add that"
+            if name == "families" or DECLARED[name].metadata["section"] == "Families":
+                advice = "needs --families, with their number. Add that"
+            elif kind is Scenario:
+                advice = "needs --forward. Add that"
+            else:
+                advice = f"does not work with {'--families' if has_families else '--forward'}. Drop one of them"
             raise InputError(f"{flag(name)} {advice}.")
     scenario = kind(**settings)
     for name, reason in scenario.unused().items():

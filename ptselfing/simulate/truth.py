@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ptselfing.genotypes.panel import Panel
+
+
+class FamilyTruth(NamedTuple):
+    """One value a family, under the truth file's names."""
+
+    mother: np.ndarray
+    typed: np.ndarray
+    selfing_generations: np.ndarray  # the mother's
+    family_selfing: np.ndarray  # the probability that a seed of hers is selfed
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +29,7 @@ class Truth:
     duplicated_loci: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     null_frequencies: Mapping[int, float] = field(default_factory=dict)  # by index of locus
     depths: np.ndarray | None = None  # (loci, individuals): the reads behind each call
+    families: FamilyTruth | None = None
 
     @property
     def sample_selfing_rate(self) -> float:
@@ -36,8 +46,16 @@ class Truth:
                 "sample_selfing_rate": selfing_rate_of(own),
             }
         columns = {"population": labels, "selfing_generations": self.generations, **self.by_individual}
+        families = {}
+        if self.families:
+            is_seed = self.by_individual["mother"] != ""
+            adults = np.append(self.generations[~is_seed], self.families.selfing_generations[~self.families.typed])
+            populations["all"]["sample_selfing_rate"] = selfing_rate_of(adults)
+            populations["all"]["sample_zygote_selfing"] = float(self.by_individual["selfed"][is_seed].mean())
+            families = {"families": {name: own.tolist() for name, own in self.families._asdict().items()}}
         return {
             "populations": populations,
+            **families,
             "individuals": {"name": list(panel.individuals)} | {name: own.tolist() for name, own in columns.items()},
             "paralogs": [panel.loci[locus] for locus in self.paralogs.tolist()],
             "duplicated_loci": [panel.loci[locus] for locus in self.duplicated_loci.tolist()],

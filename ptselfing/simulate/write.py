@@ -54,6 +54,11 @@ def write_popmap(panel: Panel, path: str | PathLike[str]) -> None:
     write_text("".join(f"{individual}\t{population}\n" for individual, population in pairs), path)
 
 
+def write_mothers(panel: Panel, path: str | PathLike[str]) -> None:
+    pairs = zip(panel.individuals, panel.mothers or (), strict=True)
+    write_text("offspring\tmother\n" + "".join(f"{seed}\t{mother}\n" for seed, mother in pairs if mother), path)
+
+
 def write_text(text: str, path: str | PathLike[str]) -> None:
     _write(Path(path), iter([text.encode()]))
 
