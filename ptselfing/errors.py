@@ -3,6 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+# The codes of notices that only inform. Every other casts doubt on the estimate.
+NOTES = frozenset(
+    {
+        *("ascertained", "filtered", "haploid-loci", "loci-without-calls", "calls-without-reads", "indels"),
+        *("negative-positions", "other-sheets", "encoding-assumed"),
+    }
+)
+
 
 class PtselfingError(Exception):
     """A failure with a message written for the user."""
@@ -27,10 +35,14 @@ class StoppedEarly(ResumableError):
 
 
 class Notice(NamedTuple):
-    """A warning: a stable code for scripts, and a message that says what to do."""
+    """A warning or a note: a stable code for scripts, and a message that says what to do."""
 
     code: str
     message: str
+
+    @property
+    def is_note(self) -> bool:
+        return self.code in NOTES
 
 
 def group_notices(populations: Mapping[str, Mapping[str, Any]]) -> dict[Notice, list[str]]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # every rank of a job gets Results, and only those that use t
     from ptselfing.report.section import Section
     from ptselfing.storage.store import Store
 
-Table = Literal["populations", "parameters", "individuals", "loci", "draws"]
+Table = Literal["populations", "parameters", "individuals", "loci", "draws", "differences"]
 
 
 class Results:
@@ -63,6 +63,27 @@ class Results:
         """
         return copy.deepcopy(self._summary)
 
+    def text(self, full: bool = False) -> str:
+        """The results in words, as `ptselfing summary` prints them.
+
+        Parameters
+        ----------
+        full
+            Add the other parameters and the checks, as `--full` does.
+
+        Returns
+        -------
+        The answer, whether to trust it, the estimates and the warnings.
+
+        Examples
+        --------
+        >>> print(results.text(full=True))
+        """
+        from ptselfing.report.terminal.summary import summary_text, warnings_text
+
+        parts = summary_text(self._summary, full), warnings_text(self._summary, in_full=full)
+        return "\n\n".join(filter(None, parts))
+
     def draws(self, variable: str = "selfing_rate", population: str | None = None) -> np.ndarray:
         """The posterior draws of one variable.
 
@@ -96,7 +117,7 @@ class Results:
         Parameters
         ----------
         name
-            "populations", "parameters", "individuals", "loci" or "draws".
+            "populations", "parameters", "individuals", "loci", "draws" or "differences".
 
         Returns
         -------
@@ -191,9 +212,7 @@ class Results:
         return target
 
     def __repr__(self) -> str:
-        from ptselfing.report.terminal.summary import summary_text, warnings_text
-
-        return "\n\n".join(filter(None, [summary_text(self._summary), warnings_text(self._summary)]))
+        return self.text()
 
     def _for_other_ranks(self) -> Results:
         other = copy.copy(self)

@@ -58,7 +58,7 @@ _RECORDS = (
     ),
     Parameter(
         "tau",
-        "Relative survival of the selfed, tau",
+        "Relative survival of selfed offspring, tau",
         "the relative survival of selfed offspring (τ)",
         _UNIFORM,
         slot=1,
@@ -110,7 +110,7 @@ _RECORDS = (
     Parameter("total_inbreeding", "All inbreeding, F[total]"),
     Parameter(
         "false_heterozygosity",
-        "False heterozygotes",
+        "Rate of false heterozygotes",
         "the rate of false heterozygotes",
         # Real selfers reach 0.09. Far beyond that, any sample with two levels of heterozygosity passes for a selfer.
         Prior("beta", 0.25, 10.0, cutoff=0.3),
@@ -121,8 +121,8 @@ _RECORDS = (
     ),
     Parameter(
         "paralog_share",
-        "Their share alike in all individuals",
-        "the share of that rate common to all individuals",
+        "Share of false heterozygotes from paralogs",
+        "the share of false heterozygotes that is common to all individuals",
         _UNIFORM,
         slot=7,
         models=("genomic",),
@@ -140,13 +140,16 @@ _RECORDS = (
         part=Part("linkage", "linkage", "linkage"),
     ),
     Parameter(
-        "concentration", "Concentration of the classes, alpha", prior=Prior.fixed(0.1), bounds=(0.0, MAX_CONCENTRATION)
+        "concentration",
+        "Concentration of theta*, alpha",
+        prior=Prior.fixed(0.1),
+        bounds=(0.0, MAX_CONCENTRATION),
     ),
-    Parameter("theta_star_mean", "Mutation rate theta*, mean of loci"),
-    Parameter("rate_classes", "Classes of mutation rate", is_discrete=True),
+    Parameter("theta_star_mean", "Diversity theta*, mean of loci", bounds=(0.0, math.inf)),
+    Parameter("rate_classes", "Number of classes of theta*", is_discrete=True),
     Parameter(
         "local_diversity_slope",
-        "Weight of local diversity in baselines",
+        "Effect of local diversity on heterozygosity",
         "the exponent of local diversity",
         Prior("switch", 0.0, 1.0),
         slot=8,
@@ -158,7 +161,7 @@ _RECORDS = (
     ),
     Parameter(
         "depth_slope",
-        "Weight of read depth in baselines",
+        "Effect of read depth on heterozygosity",
         "the exponent of read depth",
         Prior("switch", 0.0, 1.0),
         slot=9,
@@ -170,7 +173,7 @@ _RECORDS = (
     ),
     Parameter(
         "call_rate_slope",
-        "Weight of call rate in baselines",
+        "Effect of call rate on heterozygosity",
         "the exponent of call rate",
         Prior("switch", 0.0, 1.0),
         slot=10,
@@ -182,7 +185,7 @@ _RECORDS = (
     ),
     Parameter(
         "baseline_scatter",
-        "Scatter about the baselines",
+        "Unexplained scatter of heterozygosity",
         "the scatter about the baselines",
         Prior("loguniform", 0.04, 0.6),
         slot=11,
@@ -190,7 +193,7 @@ _RECORDS = (
         needs=("local_diversity_slope", "depth_slope", "call_rate_slope"),
     ),
     Parameter("outcrossing_rate", "Outcrossing rate of seeds, t"),
-    Parameter("inbreeding_depression", "Inbreeding depression, 1 − tau", bounds=(-math.inf, 1.0)),
+    Parameter("inbreeding_depression", "Inbreeding depression, 1 - tau", bounds=(-math.inf, 1.0)),
     Parameter(
         "family_variation",
         "Correlation of selfing within families",

@@ -9,7 +9,8 @@ from typing import TypedDict
 
 from ptselfing.errors import InputError
 from ptselfing.genotypes.wording import examples
-from ptselfing.posterior.records import PopulationSummary
+from ptselfing.posterior.differences import compare_populations, describe_differences
+from ptselfing.posterior.records import Differences, PopulationSummary
 from ptselfing.posterior.summary import summarise_population
 from ptselfing.storage.array_job import run_folders, tasks_not_started
 from ptselfing.storage.directory import Contents, OutputDirectory
@@ -21,6 +22,7 @@ class Summary(TypedDict):
     not_started: list[str]
     skipped: dict[str, str]  # the reason for each
     damaged: list[str]  # these are among the skipped too, so that whatever shows those shows them
+    differences: Differences | None
 
 
 @dataclass
@@ -57,6 +59,7 @@ class Holdings(Contents):
             "not_started": self.not_started,
             "skipped": self.skipped | self.damaged,
             "damaged": list(self.damaged),
+            "differences": describe_differences(compare_populations(self.stores, populations)),
         }
 
     def _require_stores(self) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from ptselfing.errors import Notice
 from ptselfing.genotypes.wording import listed, told_apart
 from ptselfing.model.parameters import SLOPES
+from ptselfing.posterior.intervals import shows_selfing
 from ptselfing.posterior.records import BayesFactor, Covariate
 from ptselfing.storage.store import Store
 
 _SURE = 0.9  # the probability of a slope above 0 from which a covariate is said to matter
 _LEAST_EFFECT = 0.1
-_LEAST_EVIDENCE = 0.5  # log10 of a Bayes factor of 3
 _FEW, _FEW_FRACTION, _MOST_FRACTION = 3, 0.05, 0.25
 
 
@@ -40,7 +40,7 @@ def individual_baselines(store: Store) -> np.ndarray:
 
 def few_individuals_notices(store: Store, generations: np.ndarray, factor: BayesFactor) -> list[Notice]:
     """From the draws of T, (draws, individuals)."""
-    if factor["log10"] is not None and factor["log10"] < _LEAST_EVIDENCE:
+    if not shows_selfing(factor):
         return []
     selfed = (generations > 0).mean(axis=0)
     suspects, count = np.flatnonzero(selfed > 0.5), selfed.size

@@ -1,6 +1,6 @@
 """The records of a summary. They are dictionaries, because users get them as such, and their keys are released."""
 
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from ptselfing.storage.header import ModelSummary
 
@@ -20,6 +20,8 @@ class Estimate(Mixing):
     hpd95: list[float]
     central95: list[float]
     mcse: float | None
+    interval95: NotRequired[list[float]]  # the one that is reported; every estimate in a summary has it
+    interval95_kind: NotRequired[str]  # central or highest-density
 
 
 class BayesFactor(TypedDict):
@@ -77,7 +79,18 @@ class PaperModel(TypedDict):
     faults_bayes_factor: BayesFactor | None  # of the robust model against this one
 
 
+class Differences(TypedDict):
+    """Between the rates of a run's populations."""
+
+    parameter: str
+    populations: list[str]  # those compared
+    pairs: int
+    differing_pairs: int
+    widest_pair: list[str] | None  # of those that differ; the higher first
+
+
 class PopulationSummary(TypedDict):
+    sample_name: str | None  # where the file only numbers its populations
     individuals: int
     loci: int
     model: ModelSummary
@@ -88,6 +101,7 @@ class PopulationSummary(TypedDict):
     parameters: dict[str, Estimate]
     baselines: dict[str, Any]
     selfing_bayes_factor: BayesFactor | None
+    distinct_from_zero: bool | None  # None if the rate was not estimated from the genotypes
     model_fit: ModelFit | None
     modes: list[Mode]
     tempering: Tempering
@@ -95,3 +109,4 @@ class PopulationSummary(TypedDict):
     paper_model: PaperModel | None
     faults: list[Fault]
     warnings: list[dict[str, str]]  # each the fields of a Notice
+    doubts: list[str]  # the codes of those that are more than notes

@@ -10,10 +10,11 @@ from ptselfing.posterior.diagnostics import MOST_RHAT, describe, mixing, shortfa
 from ptselfing.posterior.evidence import log_evidence, selfing_bayes_factor, swap_rates
 from ptselfing.posterior.faults import fault_notices, locus_faults
 from ptselfing.posterior.individuals import covariate_effects, few_individuals_notices
+from ptselfing.posterior.intervals import shows_selfing, with_interval
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
 from ptselfing.posterior.paper_model import paper_model
-from ptselfing.posterior.records import PopulationSummary, Tempering
+from ptselfing.posterior.records import Estimate, PopulationSummary, Tempering
 from ptselfing.storage.store import Store
 
 _MOST_SWAP_DRAWS = 20_000  # a chain
@@ -25,9 +26,10 @@ _LEAST_SWAP_RATE = 0.05
 def summarise_population(store: Store) -> PopulationSummary:
     header = store.header
     draws = store.parameters() if store.draws else {}
-    parameters = {name: describe(values) for name, values in draws.items()}
+    parameters = {name: with_interval(name, describe(values)) for name, values in draws.items()}
     reasons = [reason for name, values in draws.items() if (reason := shortfall(name, values, parameters[name]))]
     summary: PopulationSummary = {
+        "sample_name": None,
         "individuals": header.individuals,
         "loci": header.loci,
         "model": header.model_summary(),
@@ -38,6 +40,7 @@ def summarise_population(store: Store) -> PopulationSummary:
         "parameters": parameters,
         "baselines": {} if header.prior_only else header.baselines,
         "selfing_bayes_factor": None,
+        "distinct_from_zero": None,
         "model_fit": None,
         "modes": [],
         "tempering": _tempering(store),
@@ -45,12 +48,29 @@ def summarise_population(store: Store) -> PopulationSummary:
         "paper_model": None,
         "faults": [],
         "warnings": [],
+        "doubts": [],
     }
     notices = _run_notices(store, reasons, summary["tempering"]["swap_rates"])
     if draws and not header.prior_only:
         notices += _examine_posterior(store, draws, summary)
-    summary["warnings"] = [notice._asdict() for notice in (*notices, *header.notices)]
+    notices += header.notices
+    summary["warnings"] = [notice._asdict() for notice in notices]
+    summary["doubts"] = list(dict.fromkeys(notice.code for notice in notices if not notice.is_note))
+    if cannot_tell(summary):
+        summary["distinct_from_zero"] = None
     return summary
+
+
+def headline_parameter(summary: PopulationSummary) -> str:
+    return "selfing_rate"
+
+
+def headline_rate(summary: PopulationSummary) -> Estimate | None:
+    return summary["parameters"].get(headline_parameter(summary))
+
+
+def cannot_tell(summary: PopulationSummary) -> bool:
+    return "too-little-variation" in summary["doubts"]
 
 
 def _examine_posterior(store: Store, draws: dict[str, np.ndarray], summary: PopulationSummary) -> list[Notice]:
@@ -68,9 +88,12 @@ def _examine_posterior(store: Store, draws: dict[str, np.ndarray], summary: Popu
     ]
     if summary["parameters"]["selfing_rate"]["sd"]:
         summary["selfing_bayes_factor"] = factor = selfing_bayes_factor(store.read("sample_stats/log_no_selfing"))
+        summary["distinct_from_zero"] = shows_selfing(factor)
         notices += few_individuals_notices(store, generations, factor)
     if model.inbreeding == "robust":
-        summary["paper_model"], summary["faults"] = paper_model(store), locus_faults(store)
+        paper = paper_model(store)
+        paper["selfing_rate"] = with_interval("selfing_rate", paper["selfing_rate"])
+        summary["paper_model"], summary["faults"] = paper, locus_faults(store)
         notices += fault_notices(summary)
     return notices
 

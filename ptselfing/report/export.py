@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import shutil
 import tempfile
@@ -15,7 +16,7 @@ from ptselfing.errors import InputError
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report.methods import describe_methods
-from ptselfing.report.tables import COLUMNS, table_parts, tsv
+from ptselfing.report.tables import COLUMNS, OPTIONAL, table_parts, tsv
 from ptselfing.storage.manifest import file_stem
 from ptselfing.storage.store import Store
 
@@ -27,7 +28,8 @@ def export(stores: Mapping[str, Store], summary: Summary, folder: Path, figures:
     if figures not in FIGURE_FORMATS:
         raise InputError(f"figures is {figures!r}, but must be one of {', '.join(FIGURE_FORMATS)}.")
     try:
-        _refuse_to_replace([folder / f"{table}.tsv" for table in COLUMNS], overwrite)  # before the slow part
+        always = [folder / f"{table}.tsv" for table in COLUMNS if table not in OPTIONAL]
+        _refuse_to_replace(always, overwrite)  # before the slow part
         folder.mkdir(parents=True, exist_ok=True)
         aside = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
         try:
@@ -53,7 +55,9 @@ def _files(
 ) -> Iterator[tuple[str, Iterable[str] | bytes]]:
     stems = {name: file_stem(name, tuple(summaries)) for name in summaries}
     for table, columns in COLUMNS.items():
-        yield f"{table}.tsv", tsv(columns, table_parts(table, stores, summaries))
+        parts = table_parts(table, stores, summaries)
+        if (first := list(itertools.islice(parts, 1))) or table not in OPTIONAL:
+            yield f"{table}.tsv", tsv(columns, itertools.chain(first, parts))
     yield "methods.txt", [str(describe_methods(stores, summaries))]
     for name, stem in stems.items():
         if stores[name].draws:

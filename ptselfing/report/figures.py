@@ -21,6 +21,7 @@ from ptselfing.report.estimates import (
     locus_names,
     pooled_draws,
 )
+from ptselfing.report.text import has_chosen_loci
 from ptselfing.storage.store import Store
 
 _PRIOR_POINTS = 1 << 16
@@ -60,7 +61,7 @@ def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]
     yield from first
     if informs_on_sample(store):
         yield from _individual_plots(columns, generations, summary)
-        yield from _locus_plots(store)
+        yield from _locus_plots(store, summary)
     yield from _chain_plots(store, summary, varying)
 
 
@@ -141,15 +142,19 @@ def _baseline_plot(columns: Mapping[str, np.ndarray], summary: PopulationSummary
     )
 
 
-def _locus_plots(store: Store) -> Iterator[Plot]:
+def _locus_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
     columns = locus_estimates(store)
-    shared = "The model pools loci into classes that share a rate, so many loci can have the same estimate."
+    shared = "The model pools loci into classes that share a θ*, so many loci can have the same estimate. " + (
+        "These loci were kept because they vary, so θ* describes the panel only."
+        if has_chosen_loci(summary)
+        else "θ* is a scaled mutation rate, provided that the loci were not chosen because they vary."
+    )
     if store.header.loci <= sample_plots.MOST_NAMED:
         picture = sample_plots.named_loci(locus_names(store).tolist(), columns)
-        yield Plot("loci", "Mutation rates", f"Posterior medians and central 95% intervals. {shared}", picture)
+        yield Plot("loci", "Diversity of the loci", f"Posterior medians and central 95% intervals. {shared}", picture)
     elif np.isfinite(means := columns["theta_star_mean"]).all():
         caption = f"The distribution over {means.size:,} loci. {shared}"
-        yield Plot("loci", "Mutation rates", caption, sample_plots.many_loci(means))
+        yield Plot("loci", "Diversity of the loci", caption, sample_plots.many_loci(means))
 
 
 def _chain_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:

@@ -10,10 +10,11 @@ from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
 from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
+from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR, NEAR_BOUND
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
-from ptselfing.report.text import figure, interval, printable
+from ptselfing.report.text import decimals, figure, has_chosen_loci, interval, printable
 from ptselfing.storage.header import Header
 from ptselfing.storage.store import Store
 
@@ -41,6 +42,11 @@ _ROBUST = (
     "We used ptselfing's robust extension of the published model, in which each locus is sound, loses a fraction of "
     "its heterozygotes (prior Beta(1, 3)), as with null alleles, or gains false ones (uniform prior). The proportions "
     "of the three kinds had a Dirichlet(2, 1, 0.25) prior, with at most a quarter of the loci gaining."
+)
+_CHOSEN_LOCI = "The loci had been kept because they vary, so we did not interpret θ* as a mutation rate."
+_DIFFERENCES = (
+    "We took two populations to differ if the posterior probability that one rate exceeds the other was above "
+    "1 − 0.025/m, where m is the number of pairs, and the higher rate was distinct from 0."
 )
 _FAMILIES = {
     "uniform": "Uniform({}, {})",
@@ -97,8 +103,10 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Popula
             filters,
             _filters_unasked(headers),
             model,
+            _CHOSEN_LOCI if any(map(has_chosen_loci, own.values())) else "",
             sampler,
             _convergence(own),
+            _reporting(own),
             _paper_model(own),
             _baselines(own.values()),
         ]
@@ -181,8 +189,8 @@ def _model(header: Header) -> str:
     concentration = model.concentration
     alpha = f"{concentration.first:.12g}" if concentration.is_fixed else f"~ {_prior(concentration)}"
     sentences.append(
-        "Scaled mutation rates (θ*) under the infinite-alleles model had a Dirichlet process prior, with base "
-        f"distribution {_prior(model.theta_base)} and concentration {alpha}."
+        "Each locus's diversity parameter (θ*) under the infinite-alleles model had a Dirichlet process prior, with "
+        f"base distribution {_prior(model.theta_base)} and concentration {alpha}."
     )
     return " ".join(sentences)
 
@@ -238,8 +246,23 @@ def _convergence(summaries: Mapping[str, PopulationSummary]) -> str:
     for state, words in (("finished", "THE RUN HAD NOT FINISHED"), ("converged", "THE CHAINS HAD NOT CONVERGED")):
         if failed := [name for name, own in summaries.items() if not own.get(state)]:
             sentences.append(f"{words}{'' if len(failed) == len(summaries) else ' in ' + listed(failed)}.")
+    return " ".join(sentences)
+
+
+def _reporting(summaries: Mapping[str, PopulationSummary]) -> str:
     kind = "prior" if next(iter(summaries.values()))["model"]["prior_only"] else "posterior"
-    return " ".join([*sentences, f"We report {kind} medians with central 95% credible intervals."])
+    sentences = [
+        f"We report {kind} medians with 95% credible intervals: central ones, or highest-density ones where the "
+        f"central interval came within {NEAR_BOUND} of a bound at 0 or 1."
+    ]
+    if any(own["distinct_from_zero"] is False for own in summaries.values()):
+        sentences.append(
+            f"Where the Bayes factor of selfing against none was below {LEAST_BAYES_FACTOR}, we did not take the rate "
+            "as distinct from 0, and report the upper end of its interval."
+        )
+    if len(summaries) > 1 and kind == "posterior":
+        sentences.append(_DIFFERENCES)
+    return " ".join(sentences)
 
 
 def _paper_model(summaries: Mapping[str, PopulationSummary]) -> str:
@@ -249,7 +272,8 @@ def _paper_model(summaries: Mapping[str, PopulationSummary]) -> str:
     words = "We also fitted the published model, which holds if every locus is sound, by four untempered chains"
     if len(summaries) > 1:
         return f"{words}."
-    return f"{words}; it gave a rate of {figure(rates[0]['median'])} ({interval(rates[0]['central95'])})."
+    rate, places = rates[0], decimals(summaries.values())
+    return f"{words}; it gave a rate of {figure(rate['median'], places)} ({interval(rate['interval95'], places)})."
 
 
 def _baselines(summaries: Iterable[PopulationSummary]) -> str:

@@ -16,7 +16,7 @@ from ptselfing.genotypes.wording import counted
 from ptselfing.posterior.faults import disagreement
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
-from ptselfing.report import text, verdict
+from ptselfing.report import rows, text, verdict
 from ptselfing.report.figures import overview_plots
 from ptselfing.report.inline_svg import InlineSvg
 from ptselfing.report.methods import describe_methods
@@ -75,7 +75,8 @@ def render_page(stores: Mapping[str, Store], summary: Summary, sections: Mapping
         headers={name: stores[name].header for name in populations},
         overview=overview,
         plots=plots,
-        warnings=_distinct_warnings(populations),
+        warnings=_distinct_notices(populations, notes=False),
+        notes=_distinct_notices(populations, notes=True),
         methods=describe_methods(stores, populations),
         mark=Markup(REPORT_MARK),
         figure_styles=Markup(inline.style_sheet),
@@ -83,7 +84,7 @@ def render_page(stores: Mapping[str, Store], summary: Summary, sections: Mapping
         counted=counted,
         text=text,
         disagreement=disagreement,
-        parameter_row=text.parameter_row,
+        rows=rows,
         verdict=verdict,
     )
 
@@ -96,12 +97,14 @@ def _template() -> jinja2.Template:
         autoescape=True, undefined=jinja2.StrictUndefined, finalize=as_text, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"grouped": "{:,}".format, "file_name": lambda path: Path(path).name}
+    environment.filters["sentence"] = lambda words: words[:1].upper() + words[1:]
     return environment.from_string((resources.files(__package__) / "page.html").read_text("utf-8"))
 
 
-def _distinct_warnings(populations: Mapping[str, PopulationSummary]) -> dict[str, dict[str, list[str]]]:
-    """By code and then by message, the populations concerned. Those that only inform come last."""
+def _distinct_notices(populations: Mapping[str, PopulationSummary], notes: bool) -> dict[str, dict[str, list[str]]]:
+    """The notes or the warnings: by code and then by message, the populations concerned."""
     found: dict[str, dict[str, list[str]]] = {}
     for notice, names in group_notices(populations).items():
-        found.setdefault(notice.code, {})[notice.message] = names
-    return dict(sorted(found.items(), key=lambda entry: entry[0] in verdict.ONLY_INFORM))
+        if notice.is_note == notes:
+            found.setdefault(notice.code, {})[notice.message] = names
+    return found

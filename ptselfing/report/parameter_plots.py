@@ -13,12 +13,12 @@ from ptselfing.model.parameters import PARAMETERS
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
+from ptselfing.posterior.summary import cannot_tell, headline_parameter
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, WIDTH
-from ptselfing.report.text import BASELINE_LABELS, cannot_tell, figure, interval
+from ptselfing.report.text import BASELINE_LABELS, decimals, figure, interval, population_label
 
 _BINS = 120
-_QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _BASELINE_STYLES = {"f_is": (GREEN, "s"), "g2": (PINK, "D"), "heterozygosity_likelihood": (GREY, "^")}
 _PAPER = "if every locus is sound"
 _SELFING_AXIS = "Selfing rate, s*"
@@ -26,7 +26,7 @@ _SELFING_AXIS = "Selfing rate, s*"
 
 def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSummary]) -> Figure:
     """From each population's draws of the selfing rate."""
-    names = [canvas.shorten(name) for name in draws]
+    names = [canvas.shorten(population_label(name, summaries[name])) for name in draws]
     height, left = 0.22 * len(names) + 0.1, canvas.names_margin(names)
     picture = canvas.new_figure(height + 0.85)
     width = WIDTH - left - 1.95
@@ -34,7 +34,7 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
     canvas.name_rows(axes, names)
     rows, found = np.arange(len(names)), [summaries[name] for name in draws]
     canvas.bars(axes, rows, 0, 1, FAINT, 0.6)
-    quantiles = np.array([np.quantile(values, _QUANTILES) for values in draws.values()])
+    quantiles = np.array([_marks(draws[name], summaries[name]) for name in draws])
     _intervals(axes, rows, quantiles.T, label=_kind(found[0]))
     for method in ("f_is", "g2"):
         rates = np.array([_baseline(own, method).get("selfing_rate") for own in found], float)
@@ -44,9 +44,9 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
     sound = np.array([own["paper_model"] and own["paper_model"]["selfing_rate"]["median"] for own in found], float)
     if not np.isnan(sound).all():
         canvas.dots(axes, sound, rows - 0.3, RED, "v", markersize=3.5, label=_PAPER)
+    places = decimals(found)
     for row, own in enumerate(found):
-        rate = own["parameters"]["selfing_rate"]
-        words = f"{figure(rate['median'])} ({interval(rate['central95'])})" if own["converged"] else "NOT CONVERGED"
+        words = _in_words(own, places) if own["converged"] else "NOT CONVERGED"
         words, is_usable = "cannot tell" if cannot_tell(own) else words, own["converged"] and not cannot_tell(own)
         place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center", "size": canvas.NAME_POINTS}
         axes.text(1 + 0.12 / width, row, words, color=INK if is_usable else RED, **place)
@@ -63,7 +63,7 @@ def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummar
         if (entry := _baseline(summary, method)).get("selfing_rate") is not None
     ]
     if paper := summary["paper_model"]:
-        others.insert(0, (_PAPER, paper["selfing_rate"]["median"], paper["selfing_rate"]["central95"], (RED, "v")))
+        others.insert(0, (_PAPER, paper["selfing_rate"]["median"], paper["selfing_rate"]["interval95"], (RED, "v")))
     own = _kind(summary)
     names = [own, *(label for label, *_ in others)]
     left, lower = max(0.7, canvas.names_margin(names)), 0.22 * len(names) + 0.1
@@ -80,7 +80,7 @@ def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummar
     if not summary["converged"]:
         above.text(1, 1.03, "NOT CONVERGED", transform=above.transAxes, ha="right", va="bottom", color=RED)
     canvas.name_rows(below, names)
-    _intervals(below, 0, np.quantile(draws, _QUANTILES))
+    _intervals(below, 0, _marks(draws, summary))
     for row, (_, _, bounds, (colour, marker)) in enumerate(others, start=1):
         start, end = bounds or (None, None)
         canvas.bars(below, row, start, end, colour, 1.2)
@@ -147,6 +147,19 @@ def _against_prior(
 def _padded(values: np.ndarray, least: float, most: float, share: float = 0.3) -> tuple[float, float]:
     margin = max(share * float(np.ptp(values)), 1e-9)
     return max(least, values.min() - margin), min(most, values.max() + margin)
+
+
+def _marks(draws: np.ndarray, summary: PopulationSummary) -> np.ndarray:
+    """The quartiles, between the ends of the reported interval."""
+    low, high = summary["parameters"][headline_parameter(summary)]["interval95"]
+    return np.array([low, *np.quantile(draws, [0.25, 0.5, 0.75]), high])
+
+
+def _in_words(summary: PopulationSummary, places: int) -> str:
+    rate = summary["parameters"][headline_parameter(summary)]
+    if summary["distinct_from_zero"] is False:
+        return f"at most {figure(rate['interval95'][1], places)}"
+    return f"{figure(rate['median'], places)} ({interval(rate['interval95'], places)})"
 
 
 def _intervals(axes: Axes, rows: Any, quantiles: np.ndarray, **style: Any) -> None:

@@ -23,7 +23,7 @@ _MOST_DOTS = 250
 _FEW_CALLS = 0.05  # of the best individual's; its place is then mostly noise
 _HIGHEST_RATIO = 1.4
 _GENERATIONS_AXIS = "Generations of selfing, T"
-_THETA_AXIS = "Scaled mutation rate, θ*"
+_THETA_AXIS = "Diversity, θ*"
 
 
 def named_individuals(columns: Mapping[str, np.ndarray], generations: np.ndarray) -> Figure:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ptselfing.model.parameters import PARAMETERS
+from ptselfing.posterior.differences import compare_populations
 from ptselfing.posterior.records import (
     Fault,
     PopulationSummary,
@@ -21,6 +22,7 @@ Columns = dict[str, Any]  # each a sequence, all of one length
 
 _ROWS_AT_ONCE = 1 << 14
 _STATISTICS = ("median", "central95_low", "central95_high", "hpd95_low", "hpd95_high", "mean", "sd", "mcse")
+_REPORTED = ("interval95_low", "interval95_high", "interval95_kind")
 _MIXING = ("ess_bulk", "ess_tail", "rhat")
 _BASELINES = tuple(
     f"{method}_{part}"
@@ -34,12 +36,18 @@ COLUMNS = {
         *("population", "individuals", "loci", "selfing_rate", "central95_low", "central95_high", "converged"),
         *("f_is", "g2", *_BASELINES, "warnings"),
         *("paper_model_selfing_rate", "paper_model_central95_low", "paper_model_central95_high"),
+        *(*_REPORTED, "distinct_from_zero", "doubts", "sample_name"),
     ),
-    "parameters": ("population", "parameter", *_STATISTICS, *_MIXING, "converged"),
+    "parameters": ("population", "parameter", *_STATISTICS, *_MIXING, "converged", *_REPORTED),
     "individuals": ("population", *estimates.INDIVIDUAL_COLUMNS),
     "loci": ("population", *estimates.LOCUS_COLUMNS, *_FAULTS),
     "draws": ("population", "chain", "draw", *PARAMETERS),
+    "differences": (
+        *("population", "other_population", "parameter", "mean_difference", "probability_higher", "clearly_differ"),
+        "converged",
+    ),
 }
+OPTIONAL = ("differences",)  # exported only if they have rows
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 _NEEDS_QUOTES = re.compile(r'[",;]')  # a spreadsheet may be set to split at those too
 
@@ -48,6 +56,9 @@ def table_parts(
     table: str, stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary]
 ) -> Iterator[Columns]:
     """A table of COLUMNS, a population at a time. Columns that a population lacks are absent."""
+    if table == "differences":
+        yield from _differences(stores, summaries)
+        return
     for name, summary in summaries.items():
         if columns := _BUILDERS[table](stores[name], summary):
             yield {"population": [name] * len(next(iter(columns.values()))), **columns}
@@ -92,8 +103,11 @@ def _flattened(entry: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def _populations(store: Store, summary: PopulationSummary) -> Columns:
     rate: Mapping[str, Any] = summary["parameters"].get("selfing_rate") or {}
-    row: dict[str, Any] = dict(summary)
-    row |= _flattened({"selfing_rate": rate.get("median"), "central95": rate.get("central95")})
+    row: dict[str, Any] = {key: value for key, value in summary.items() if value is not None}
+    row |= _flattened({"selfing_rate": rate.get("median")})
+    row |= _flattened({key: rate[key] for key in ("central95", "interval95", "interval95_kind") if rate})
+    row |= {"doubts": " ".join(summary["doubts"]), "sample_name": summary["sample_name"] or ""}
+    row.setdefault("interval95_kind", "")
     for method, entry in summary["baselines"].items():
         row |= _flattened(entry or {}, f"{method}_") | _flattened({method: (entry or {}).get("estimate")})
     if paper := summary["paper_model"]:
@@ -131,6 +145,24 @@ def _draws(store: Store, summary: PopulationSummary) -> Columns:
         return {}
     chain, draw = np.indices((store.chains, store.draws)).reshape(2, -1) + 1
     return {"chain": chain, "draw": draw} | {name: values.ravel() for name, values in store.parameters().items()}
+
+
+def _differences(stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary]) -> Iterator[Columns]:
+    """Each pair both ways round, so that a population's rows are together."""
+    if not (pairs := compare_populations(stores, summaries)):
+        return
+    converged = np.array([summaries[name]["converged"] for name in pairs.names])
+    for index, name in enumerate(pairs.names):
+        others = np.delete(np.arange(len(pairs.names)), index)
+        yield {
+            "population": [name] * others.size,
+            "other_population": [pairs.names[other] for other in others],
+            "parameter": [pairs.parameter] * others.size,
+            "mean_difference": pairs.mean_difference[index, others],
+            "probability_higher": pairs.probability_higher[index, others].round(6),
+            "clearly_differ": pairs.clearly_higher[index, others] | pairs.clearly_higher[others, index],
+            "converged": converged[others] & converged[index],
+        }
 
 
 _BUILDERS = {

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from ptselfing.checks import variation
 from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
+from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR
 from ptselfing.posterior.records import (
-    Estimate,
     Fault,
     PopulationSummary,
 )
+from ptselfing.posterior.summary import headline_rate
 
-PAPER_LABEL = "If every locus is sound (the paper's model)"
+_NARROW = 0.05  # an interval whose ends deserve a third decimal
+PAPER_LABEL = "Selfing rate if every locus is sound (the paper's model)"
 FAULT_HEADINGS = ["Locus", "P(faulty)", "heterozygotes, if so", "F_IS", "null allele frequency"]
 BASELINE_LABELS = {
     "f_is": "from F_IS",
@@ -27,19 +28,44 @@ def printable(name: str) -> str:
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in name)
 
 
-def figure(value: float | None, digits: int = 3) -> str:
-    """Never rounded to 0 or 1 unless it is that, since both are claims."""
+def decimals(populations: Iterable[PopulationSummary]) -> int:
+    """How many the selfing rates of these populations deserve, shown together."""
+    intervals = [rate["interval95"] for own in populations if (rate := headline_rate(own))]
+    return 3 if any(high - low < _NARROW for low, high in intervals) else 2
+
+
+def figure(value: float | None, places: int = 3) -> str:
+    """A proportion is never rounded to 0 or 1 unless it is that, since both are claims."""
     if value is None:
         return "-"
-    if value != 0 and not 10 ** (1 - digits) <= abs(value) < 1e6:
-        return f"{value:.2g}"
-    while value < 1 and round(value, digits) == 1 and digits < 8:
-        digits += 1
-    return f"{value:.{digits if abs(value) < 10 else 1}f}"
+    if places and 0 < value < 1 and round(value, places) in (0, 1):
+        step = 10.0**-places
+        return f"<{step:.{places}f}" if value < 0.5 else f">{1 - step:.{places}f}"
+    return f"{value:z,.{places}f}"
 
 
-def interval(bounds: Sequence[float | None] | None) -> str:
-    return f"{figure(bounds[0])} to {figure(bounds[1])}" if bounds else "-"
+def interval(bounds: Sequence[float | None] | None, places: int = 3) -> str:
+    """An end may be rounded outwards to 0 or 1, which claims nothing."""
+    if not bounds:
+        return "-"
+    low, high = (
+        end if value is not None and round(value, places) == end else value
+        for value, end in zip(bounds, (0, 1), strict=True)
+    )
+    return f"{figure(low, places)} to {figure(high, places)}"
+
+
+def label(name: str, population: PopulationSummary) -> str:
+    return PARAMETERS[name].label
+
+
+def rate_words(population: PopulationSummary) -> str:
+    """What the headline is about."""
+    return "selfing rate"
+
+
+def population_label(name: str, population: PopulationSummary) -> str:
+    return f"{name} ({population['sample_name']})" if population["sample_name"] else name
 
 
 def sizes(population: PopulationSummary) -> str:
@@ -56,27 +82,13 @@ def bayes_factor_words(log10: float | None) -> str:
     side = "of selfing" if log10 > 0 else "against selfing"
     grade = "very strong" if strength > 150 else "strong" if strength > 20 else "some"
     return f"{float(f'{10**log10:.2g}'):g}, " + (
-        "no clear evidence either way" if strength < 3 else f"{grade} evidence {side}"
+        "no clear evidence either way" if strength < LEAST_BAYES_FACTOR else f"{grade} evidence {side}"
     )
 
 
-def parameter_row(name: str, entry: Estimate) -> list[str]:
-    if PARAMETERS[name].is_discrete:
-        estimate = [f"{entry['median']:.0f}", "{:.0f} to {:.0f}".format(*entry["central95"])]
-    else:
-        estimate = [figure(entry["median"]), "constant" if entry["sd"] == 0 else interval(entry["central95"])]
-    if entry["rhat"] is None:
-        return [PARAMETERS[name].label, *estimate, "-", "-"]
-    return [
-        PARAMETERS[name].label,
-        *estimate,
-        f"{min(entry['ess_bulk'] or 0, entry['ess_tail'] or 0):,.0f}",
-        f"{entry['rhat']:.3f}",
-    ]
-
-
-def cannot_tell(population: PopulationSummary) -> bool:
-    return any(warning["code"] == variation.CODE for warning in population["warnings"])
+def has_chosen_loci(population: PopulationSummary) -> bool:
+    """Whether the loci were kept because they vary, so that θ* is no mutation rate."""
+    return any(warning["code"] == "ascertained" for warning in population["warnings"])
 
 
 def covariates_sentence(population: PopulationSummary) -> str:

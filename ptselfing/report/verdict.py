@@ -1,17 +1,15 @@
-"""What a report says first: the estimate in a sentence, and whether to trust it."""
+"""What the results say first: the estimate in a sentence, whether to trust it, and what to do."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ptselfing.genotypes.wording import counted, examples
-from ptselfing.posterior.records import (
-    PopulationSummary,
-)
-from ptselfing.report.text import cannot_tell, figure, interval
-
-ONLY_INFORM = ("filtered",)  # codes of warnings that cast no doubt
+from ptselfing.genotypes.wording import counted, examples, listed
+from ptselfing.posterior.folders import Summary
+from ptselfing.posterior.records import Estimate, PopulationSummary
+from ptselfing.posterior.summary import cannot_tell, headline_parameter, headline_rate
+from ptselfing.report.text import decimals, figure, interval, population_label, rate_words
 
 
 class Verdict(NamedTuple):
@@ -23,44 +21,98 @@ def headline(populations: Mapping[str, PopulationSummary]) -> str:
     """From the summaries of one population or of several."""
     if len(populations) == 1:
         return estimate_sentence(*populations.values())
-    medians = {name: own["parameters"]["selfing_rate"]["median"] for name, own in populations.items() if own["draws"]}
-    if not medians:
+    if not (sampled := {name: own for name, own in populations.items() if own["draws"]}):
         return "There are no estimates yet: the chains are still warming up."
-    if not (medians := {name: median for name, median in medians.items() if not cannot_tell(populations[name])}):
+    if not (telling := {name: own for name, own in sampled.items() if not cannot_tell(own)}):
         return "None of these samples can tell the selfing rate."
-    lowest, highest = (
-        f"{figure(medians[name])} (95% credible interval {_interval_of(populations[name])}) in population {name}"
-        for name in (min(medians, key=medians.__getitem__), max(medians, key=medians.__getitem__))
-    )
-    reach = f"is {lowest}" if lowest == highest else f"ranges from {lowest} to {highest}"
+    places = decimals(populations.values())
+    sentences = [
+        _range_sentence({name: own for name, own in telling.items() if headline_parameter(own) == parameter}, places)
+        for parameter in dict.fromkeys(map(headline_parameter, telling.values()))
+    ]
+    if mute := [name for name in sampled if name not in telling]:
+        sentences.append(f"The sample{'s' * (len(mute) > 1)} of {listed(mute, 8)} cannot tell the rate.")
+    return " ".join(sentences)
+
+
+def _range_sentence(populations: Mapping[str, PopulationSummary], places: int) -> str:
+    """For populations whose rates are of one generation."""
+    rates = {name: rate for name, own in populations.items() if (rate := headline_rate(own))}
+    subject = rate_words(next(iter(populations.values())))
+    unclear = [rates.pop(name) for name, own in populations.items() if own["distinct_from_zero"] is False]
+    bounds = sorted(rate["interval95"][1] for rate in unclear)
+    ends = list(dict.fromkeys(figure(bound, places) for bound in bounds[:1] + bounds[-1:]))
+    upper = f"upper bound{'s' * (len(bounds) > 1)} {' to '.join(ends)}"
+    if not rates:
+        where = f"any of the {len(unclear):,} populations" if unclear[1:] else f"population {next(iter(populations))}"
+        return f"The data do not tell the {subject} from 0 in {where} (95% {upper})."
+    ordered = sorted(rates, key=lambda name: rates[name]["median"])
+    extremes = [
+        f"{figure(rates[name]['median'], places)} (95% interval {interval(rates[name]['interval95'], places)}) in "
+        f"population {population_label(name, populations[name])}"
+        for name in dict.fromkeys([ordered[0], ordered[-1]])
+    ]
+    reach = f"ranges from {' to '.join(extremes)}" if extremes[1:] else f"is {extremes[0]}"
     if all(own["model"]["prior_only"] for own in populations.values()):
-        return f"From the priors alone, with no genotypes, the selfing rate {reach}."
-    mute = [name for name, own in populations.items() if cannot_tell(own)]
-    return f"The selfing rate {reach}." + (f" The samples of {examples(mute, 8)} cannot tell it." if mute else "")
+        return f"From the priors alone, with no genotypes, the {subject} {reach}."
+    if not unclear:
+        return f"The {subject} {reach}."
+    return (
+        f"In {len(unclear):,} of {len(populations):,} populations the data do not tell the {subject} from 0 "
+        f"(95% {upper}). {'In the others it' if extremes[1:] else 'It'} {reach}."
+    )
 
 
 def estimate_sentence(summary: PopulationSummary) -> str:
-    if not summary["draws"]:
+    if not (rate := headline_rate(summary)):
         return "There is no estimate yet: the chains are still warming up."
     if cannot_tell(summary):
         return "This sample cannot tell the selfing rate."
-    rate = summary["parameters"]["selfing_rate"]
     if summary["chains"] * summary["draws"] == 1:
         return "There is no estimate yet: the run has a single draw."
+    subject, places = rate_words(summary), decimals([summary])
     if rate["sd"] == 0:
-        return f"The selfing rate was fixed at {figure(rate['median'])}, not estimated."
-    estimate = f"{figure(rate['median'])}, with a 95% credible interval of {_interval_of(summary)}"
+        return f"The {subject} was fixed at {rate['median']:g}, not estimated."
+    estimate = _with_interval(rate, places)
     if summary["model"]["prior_only"]:
-        return f"From the priors alone, with no genotypes, the selfing rate is {estimate}."
+        return f"From the priors alone, with no genotypes, the {subject} is {estimate}."
     if len(modes := summary["modes"]) > 1:
-        peaks = " and ".join(f"near {figure(mode['median'])} (weight {mode['weight']:.0%})" for mode in modes)
-        return f"The selfing rate has separate peaks, {peaks}. Its median is {estimate}."
-    return f"The selfing rate is {estimate}."
+        peaks = " and ".join(f"near {figure(mode['median'], places)} (weight {mode['weight']:.0%})" for mode in modes)
+        return f"The {subject} has separate peaks, {peaks}. Its median is {estimate}."
+    if summary["distinct_from_zero"] is False:
+        bound = figure(rate["interval95"][1], places)
+        return f"The data do not tell the {subject} from 0. It is at most {bound}, with 95% probability."
+    return f"The {subject} is {estimate}."
 
 
-def doubts(summary: PopulationSummary) -> list[str]:
-    """The codes of the warnings that bear on the estimate."""
-    return list(dict.fromkeys(own["code"] for own in summary["warnings"] if own["code"] not in ONLY_INFORM))
+def _with_interval(rate: Estimate, places: int) -> str:
+    kind = "credible" if rate["interval95_kind"] == "central" else "highest-density"
+    return f"{figure(rate['median'], places)}, with a 95% {kind} interval of {interval(rate['interval95'], places)}"
+
+
+def differences_sentence(summary: Summary) -> str:
+    """Whether the populations' rates differ; "" if fewer than two have estimates that can be used."""
+    if not (found := summary["differences"]):
+        return ""
+    populations, pairs = summary["populations"], found["pairs"]
+    if (compared := sum(populations[name]["converged"] for name in found["populations"])) < 2:
+        return ""
+    which = "" if compared == len(populations) else f" Only {compared:,} of the {len(populations):,} could be compared."
+    allowing = f", allowing for the {pairs:,} comparisons" if pairs > 1 else ""
+    if not found["widest_pair"]:
+        subject = "No two populations clearly differ" if pairs > 1 else "The two populations do not clearly differ"
+        return f"{subject}{allowing}. That does not show that their rates are equal.{which}"
+    higher, lower = (population_label(name, populations[name]) for name in found["widest_pair"])
+    if pairs == 1:
+        return f"The rates differ: population {higher} clearly selfs more than {lower}.{which}"
+    return (
+        f"The rates differ: {found['differing_pairs']:,} of the {pairs:,} pairs of populations clearly so, allowing "
+        f"for that many comparisons. The widest clear gap is of {higher} above {lower}.{which}"
+    )
+
+
+def overall_verdict(summary: Summary) -> Verdict:
+    return verdict(summary["populations"], len(summary["skipped"]) + len(summary["not_started"]))
 
 
 def verdict(populations: Mapping[str, PopulationSummary], left_out: int = 0) -> Verdict:
@@ -76,16 +128,28 @@ def verdict(populations: Mapping[str, PopulationSummary], left_out: int = 0) -> 
         )
     if all(map(cannot_tell, populations.values())):
         return Verdict("bad", f"Do not use these numbers: the warning says why.{lacking}")
-    if any(map(doubts, populations.values())):
-        return Verdict("caution", f"The chains converged, but read the warnings before you use these numbers.{lacking}")
+    if doubts := list(dict.fromkeys(code for own in populations.values() for code in own["doubts"])):
+        doubted = sum(bool(own["doubts"]) for own in populations.values())
+        where = f", in {doubted:,} of {len(populations):,} populations" * (doubted < len(populations))
+        return Verdict(
+            "caution",
+            f"The chains converged, but read the warning{'s' * (len(doubts) > 1)} before you use these numbers "
+            f"({listed(doubts, 5)}{where}).{lacking}",
+        )
     if all(own["model"]["prior_only"] for own in populations.values()):
         return Verdict("caution", f"The chains converged, but these numbers say nothing about your sample.{lacking}")
     return Verdict(
         "caution" if left_out else "good",
-        "The chains converged, and no check found a fault. The numbers hold if each sample comes from one "
-        f"population with a steady selfing rate, which no check can prove.{lacking}",
+        "The chains converged, and no check found a fault. The numbers hold if "
+        f"{'each' if len(populations) > 1 else 'the'} sample comes from one population with a steady selfing rate, "
+        f"which no check can prove.{lacking}",
     )
 
 
-def _interval_of(summary: PopulationSummary) -> str:
-    return interval(summary["parameters"]["selfing_rate"]["central95"])
+def advice(summary: PopulationSummary) -> str:
+    """What to quote; "" where the verdict or a warning says it, or nothing was estimated."""
+    if not summary["converged"] or summary["distinct_from_zero"] is None or len(summary["modes"]) > 1:
+        return ""
+    if summary["distinct_from_zero"]:
+        return "Report the median with its interval."
+    return "Report the upper bound. The median is no sign of selfing: it lies above 0 even where there is none."

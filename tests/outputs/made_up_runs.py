@@ -15,7 +15,7 @@ from ptselfing.storage.manifest import file_stem
 from ptselfing.storage.store_writer import StoreWriter, create_store
 
 
-def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skipped=None, **settings):
+def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skipped=None, notices=(), **settings):
     """`rates` maps populations to selfing rates. `individuals` and `loci` are counts or lists of names."""
     rng = np.random.default_rng(0)
     individuals, loci = (
@@ -32,6 +32,7 @@ def made_up_run(folder, rates, individuals=20, loci=8, draws=400, chains=4, skip
         loci=len(loci),
         parameters=recording.parameter_names(no_draws),
         baselines=examine(panel)[0],
+        notices=[*task.header.notices, *notices],
     )
     directory = OutputDirectory(folder)
     directory.scratch.mkdir(parents=True)
@@ -80,6 +81,8 @@ def _draws(rng, no_draws, shape, rate, generations, theta, rungs):
             values = rng.integers(0, rungs, size)
         elif name.startswith("heterozygote_"):
             values = rng.random(size) * (rng.random(size) < 0.2)
+        elif name == "log_no_selfing":
+            values = rng.normal(0.5 if rate < 0.1 else -5, 0.6, size)
         elif name.startswith("log_"):
             values = rng.normal(-0.3, 0.6, size)
         else:

@@ -5,6 +5,7 @@ import pytest
 
 import ptselfing
 from ptselfing.model.faults import null_frequency
+from ptselfing.report.text import decimals, figure
 from ptselfing.report.verdict import estimate_sentence, verdict
 from tests.outputs import made_up_runs
 
@@ -32,7 +33,7 @@ def test_null_alleles_are_named_measured_and_set_beside_the_papers_estimate(tmp_
     paper = found["paper_model"]["selfing_rate"]["median"]
     assert results.table("populations")["paper_model_selfing_rate"] == [paper]
     for text in (str(results), results.methods(), results.write_report().read_text()):
-        assert f"{paper:.3f}" in text and "every locus is sound" in text
+        assert figure(paper, decimals([found])) in text and "every locus is sound" in text
 
 
 def test_sound_loci_raise_no_warning(tmp_path):
@@ -45,7 +46,7 @@ def test_depth_is_said_to_matter_and_gives_each_individual_its_baseline(tmp_path
     results = ptselfing.run(genotypes, tmp_path, **SHORT)
     found, individuals = results.summary()["populations"]["all"], results.table("individuals")
     assert found["covariates"]["depth"]["mattered"] and not found["covariates"]["local_diversity"]["mattered"]
-    assert "falls with lower read depth" in " ".join(str(results).split())
+    assert "falls with lower read depth" in " ".join(results.text(full=True).split())
     assert np.corrcoef(individuals["baseline"], individuals["relative_heterozygosity"])[0, 1] > 0.9
     assert found["parameters"]["selfing_rate"]["median"] < 0.1
     blind = ptselfing.run(genotypes, tmp_path / "blind", without=["depth", "call_rate"], **SHORT)
@@ -66,7 +67,7 @@ def test_one_line_is_headlined_as_unable_to_tell(tmp_path):
     found = results.summary()["populations"]["all"] | {"converged": True}
     assert estimate_sentence(found) == "This sample cannot tell the selfing rate."
     assert verdict({"all": found}).level == "bad"
-    assert "CANNOT TELL" in str(results).partition("Selfing rate")[0]
+    assert "cannot tell" in str(results).partition("Selfing rate")[0]
 
 
 def test_a_file_with_no_heterozygote_cannot_tell_but_one_such_population_can():

@@ -41,7 +41,7 @@ def test_tables_hold_what_the_draws_give(results, exported):
     rate, generations, theta = (
         results.draws(name, "north") for name in ("selfing_rate", "selfing_generations", "theta")
     )
-    populations, parameters, individuals, loci, draws = (read_table(exported, name) for name in COLUMNS)
+    populations, parameters, individuals, loci, draws = (read_table(exported, name) for name in list(COLUMNS)[:5])
     for table, centre in ((populations, "selfing_rate"), (parameters, "median")):
         found = numbers(table[column][0] for column in (centre, "central95_low", "central95_high"))
         np.testing.assert_allclose(found, np.quantile(rate, [0.5, 0.025, 0.975]))

@@ -7,7 +7,7 @@ from ptselfing.model.specification import Model
 from ptselfing.posterior.diagnostics import shortfall
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
-from ptselfing.report.text import bayes_factor_words, figure
+from ptselfing.report.text import bayes_factor_words, figure, interval
 from tools.harness.sampling import GENOMIC
 
 
@@ -53,13 +53,10 @@ def test_convergence_needs_agreement_and_enough_draws():
 
 
 def test_figures_never_round_to_certainty():
-    assert [figure(value) for value in (0.99996, 0.00004, 0, 1, 0.2214)] == [
-        "0.99996",
-        "4e-05",
-        "0.000",
-        "1.000",
-        "0.221",
-    ]
+    shown = [figure(value) for value in (0.99996, 0.00004, 0, 1, 0.2214, -0.00004)]
+    assert shown == [">0.999", "<0.001", "0.000", "1.000", "0.221", "0.000"]
+    shown = [interval(ends, 2) for ends in ((2.5e-8, 0.225), (0.9, 0.9999), (1e-5, 1e-4), (0.999, 0.9999))]
+    assert shown == ["0.00 to 0.23", "0.90 to 1.00", "0.00 to <0.01", ">0.99 to 1.00"]
     assert bayes_factor_words(-1) == "0.1, some evidence against selfing"
     assert bayes_factor_words(2.3) == "200, very strong evidence of selfing"
     assert bayes_factor_words(-400) == "under 0.001, very strong evidence against selfing"

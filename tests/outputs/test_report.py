@@ -73,9 +73,9 @@ def test_each_run_has_the_figures_that_it_can_support(shown):
 def test_it_opens_with_the_estimate_and_whether_to_trust_it(runs, shown):
     rate = ptselfing.open_results(runs["largest"]).summary()["populations"]["all"]["parameters"]["selfing_rate"]
     openings = {
-        "largest": [f"is {figure(rate['median'])}, with a 95% credible interval of {interval(rate['central95'])}"],
+        "largest": [f"is {figure(rate['median'])}, with a 95% highest-density interval of {interval(rate['hpd95'])}"],
         "prior": ["From the priors alone"],
-        "fixed": ["fixed at 0.250, not estimated", "Do not use these numbers"],
+        "fixed": ["fixed at 0.25, not estimated", "Do not use these numbers"],
         "smallest": ["no estimate yet", "Do not use these numbers", "One chain cannot show"],
         "no draws": ["still warming up", "Do not use these numbers", "the same command resumes it"],
         "names": ["ranges from", "no estimate for 1 other population", f"Skipped {NAMES[4]}: It is empty."],
@@ -122,7 +122,8 @@ def test_the_figures_show_the_draws(runs):
     with canvas.house_style():
         plots = {plot.name: plot.figure for plot in population_plots(store, results.summary()["populations"]["all"])}
     wide, narrow, median = (line.get_xdata()[:2] for line in plots["selfing-rate"].axes[1].lines[:3])
-    np.testing.assert_allclose([*wide, *narrow, *median], np.quantile(results.draws(), [0.025, 0.975, 0.25, 0.75, 0.5]))
+    np.testing.assert_allclose([*narrow, *median], np.quantile(results.draws(), [0.25, 0.75, 0.5]))
+    assert np.mean((results.draws() >= wide[0]) & (results.draws() <= wide[1])) == pytest.approx(0.95, abs=0.002)
     assert plots["loci"].axes[0].patches[0].get_data().values.sum() == 1_000_000
     assert plots["model-fit"].axes[0].patches[0].get_data().values.sum() == pytest.approx(1)
 
@@ -141,10 +142,9 @@ def test_ranks_expose_a_stray_chain_and_not_ties():
 
 
 def test_the_verdict_follows_convergence_warnings_and_modes(runs):
-    own = ptselfing.open_results(runs["largest"]).summary()["populations"]["all"] | {"converged": True, "warnings": []}
+    own = ptselfing.open_results(runs["largest"]).summary()["populations"]["all"] | {"converged": True, "doubts": []}
     assert verdict({"a": own}).level == "good"
-    assert verdict({"a": own | {"warnings": [{"code": "filtered"}]}}).level == "good"
-    assert verdict({"a": own, "b": own | {"warnings": [{"code": "structure"}]}}).level == "caution"
+    assert verdict({"a": own, "b": own | {"doubts": ["structure"]}}).level == "caution"
     assert verdict({"a": own, "b": own | {"converged": False}}).words.startswith("Do not use the numbers for b yet")
     modes = [{"median": 0.2, "weight": 0.4}, {"median": 0.6, "weight": 0.6}]
     assert "near 0.200 (weight 40%) and near 0.600 (weight 60%)" in estimate_sentence(own | {"modes": modes})

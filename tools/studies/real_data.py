@@ -12,7 +12,7 @@ import ptselfing
 from ptselfing.analysis.populations import list_populations
 from ptselfing.baselines.tally import Tally, evenly_spaced
 from ptselfing.genotypes.read import read_panel
-from ptselfing.report.text import cannot_tell
+from ptselfing.posterior.summary import cannot_tell
 from ptselfing.settings import Settings
 from tools.harness.commands import PUBLIC_DATA
 from tools.harness.markdown import table

@@ -22,4 +22,4 @@ def paragraph(words: str) -> str:
 def warning_line(notice: Notice, concerned: Collection[str] = (), populations: int = 0) -> str:
     """The populations that it concerns are named, unless that is all of them."""
     where = f" for {', '.join(concerned)}" if 0 < len(concerned) < populations else ""
-    return paragraph(printable(f"Warning [{notice.code}]{where}: {notice.message}"))
+    return paragraph(printable(f"{'Note' if notice.is_note else 'Warning'} [{notice.code}]{where}: {notice.message}"))

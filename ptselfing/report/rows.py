@@ -1,0 +1,114 @@
+"""The cells of the tables of estimates, for the terminal and the report alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from ptselfing.model.parameters import PARAMETERS
+from ptselfing.posterior.intervals import NEAR_BOUND
+from ptselfing.posterior.records import Estimate, PopulationSummary
+from ptselfing.posterior.summary import cannot_tell, headline_rate
+from ptselfing.report.text import BASELINE_LABELS, PAPER_LABEL, decimals, figure, interval, label, population_label
+
+HEADINGS = ["median", "95% interval", "effective draws", "R-hat"]
+INTERVALS = f"Intervals are central, or highest-density if they come within {NEAR_BOUND} of 0 or 1."
+# What a user came for, in the order shown. All other parameters are details.
+_MAIN = (
+    *("selfing_rate", "zygote_selfing", "tau", "p_male", "p_female", "sigma", "relative_effective_number"),
+    *("female_gene_share", "selfing_inbreeding", "other_inbreeding", "total_inbreeding"),
+)
+_COUNTS = ("chromosomes", "rate_classes")
+
+
+def main_rows(summary: PopulationSummary) -> list[list[str]]:
+    """Each a label, and the cells under HEADINGS."""
+    places, rows = decimals([summary]), []
+    for name in _main(summary):
+        rows.append(_row(label(name, summary), summary["parameters"][name], places))
+        if name == "selfing_rate" and (paper := summary["paper_model"]):
+            rows.append(_row(PAPER_LABEL, paper["selfing_rate"], places))
+    return rows
+
+
+def baseline_rows(summary: PopulationSummary) -> list[list[str]]:
+    places = decimals([summary])
+    return [
+        [
+            f"Selfing rate {'' if words.startswith('from') else 'by '}{words}"
+            + " (some loci)" * bool(entry.get("loci_left_out")),
+            figure(entry["selfing_rate"], places),
+            interval(entry.get("selfing_rate_ci95"), places),
+            "",
+            "",
+        ]
+        for method, words in BASELINE_LABELS.items()
+        if (entry := summary["baselines"].get(method))
+    ]
+
+
+def detail_rows(summary: PopulationSummary) -> list[list[str]]:
+    """Proportions first, and then the quantities with scales of their own."""
+    details = {name: entry for name, entry in summary["parameters"].items() if name not in _main(summary)}
+    return [
+        _row(label(name, summary), details[name], _detail_decimals(name, details[name]))
+        for name in sorted(details, key=lambda name: (name in _COUNTS, name == "theta_star_mean"))
+    ]
+
+
+def overview_rows(populations: Mapping[str, PopulationSummary], with_baselines: bool = False) -> list[dict[str, str]]:
+    """For each population, its cells by their headings."""
+    places, rows = decimals(populations.values()), []
+    has_paper = any(own["paper_model"] for own in populations.values())
+    for name, own in populations.items():
+        rate, paper = headline_rate(own), own["paper_model"]
+        estimates = {
+            "selfing rate": figure(rate["median"], places) if rate else "-",
+            "95% interval": interval(rate["interval95"], places) if rate else "-",
+            "above 0": {True: "yes", False: "not shown", None: "-"}[own["distinct_from_zero"]],
+        }
+        if has_paper:
+            estimates["if loci sound"] = figure(paper["selfing_rate"]["median"] if paper else None, places)
+        if cannot_tell(own):
+            estimates = dict.fromkeys(estimates, "-") | {"selfing rate": "cannot tell"}
+        for method, heading in (("f_is", "from F_IS"), ("g2", "from g2")) * with_baselines:
+            estimates[heading] = figure((own["baselines"].get(method) or {}).get("selfing_rate"), places)
+        counts = {"individuals": f"{own['individuals']:,}", "loci": f"{own['loci']:,}"}
+        converged = {"converged": "yes" if own["converged"] else "NO"}
+        rows.append({"Population": population_label(name, own), **counts, **estimates, **converged})
+    return rows
+
+
+def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
+    sentences = ["Rates are posterior medians.", INTERVALS]
+    if any(own["distinct_from_zero"] is False for own in populations.values()):
+        sentences.append("Where 'above 0' is not shown, report the interval's upper end, and not the median.")
+    if any(own["paper_model"] for own in populations.values()):
+        sentences.append(
+            "'If loci sound' is the paper's model, which holds only if no locus has null alleles or other faults."
+        )
+    return " ".join(sentences)
+
+
+def _main(summary: PopulationSummary) -> list[str]:
+    found = summary["parameters"]
+    return [name for name in _MAIN if name in found and (found[name]["sd"] != 0 or name != "relative_effective_number")]
+
+
+def _detail_decimals(name: str, entry: Estimate) -> int:
+    if name in _COUNTS:
+        return 0
+    width = entry["interval95"][1] - entry["interval95"][0]
+    if PARAMETERS[name].bounds[1] == math.inf and width > 0:
+        return min(max(1 - math.floor(math.log10(width)), 0), 6)  # two digits of the width
+    return 3
+
+
+def _row(words: str, entry: Estimate, places: int) -> list[str]:
+    estimate = [
+        figure(entry["median"], places),
+        "constant" if entry["sd"] == 0 else interval(entry["interval95"], places),
+    ]
+    if entry["rhat"] is None:
+        return [words, *estimate, "-", "-"]
+    return [words, *estimate, f"{min(entry['ess_bulk'] or 0, entry['ess_tail'] or 0):,.0f}", f"{entry['rhat']:.3f}"]
