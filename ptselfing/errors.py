@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 NOTES = frozenset(
     {
         *("ascertained", "filtered", "haploid-loci", "loci-without-calls", "calls-without-reads", "indels"),
-        *("negative-positions", "other-sheets", "encoding-assumed"),
+        *("negative-positions", "other-sheets", "encoding-assumed", "untyped-mothers", "no-seeds"),
     }
 )
 

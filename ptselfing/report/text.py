@@ -13,6 +13,7 @@ from ptselfing.posterior.records import (
 )
 from ptselfing.posterior.summary import headline_rate
 
+STRONG_BAYES_FACTOR = 20
 _NARROW = 0.05  # an interval whose ends deserve a third decimal
 PAPER_LABEL = "Selfing rate if every locus is sound (the paper's model)"
 FAULT_HEADINGS = ["Locus", "P(faulty)", "heterozygotes, if so", "F_IS", "null allele frequency"]
@@ -80,7 +81,7 @@ def bayes_factor_words(log10: float | None) -> str:
         return "under 0.001, very strong evidence against selfing"
     strength = 10 ** abs(log10)
     side = "of selfing" if log10 > 0 else "against selfing"
-    grade = "very strong" if strength > 150 else "strong" if strength > 20 else "some"
+    grade = "very strong" if strength > 150 else "strong" if strength > STRONG_BAYES_FACTOR else "some"
     return f"{float(f'{10**log10:.2g}'):g}, " + (
         "no clear evidence either way" if strength < LEAST_BAYES_FACTOR else f"{grade} evidence {side}"
     )

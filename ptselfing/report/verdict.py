@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ptselfing.genotypes.wording import counted, examples, listed
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import Estimate, PopulationSummary
 from ptselfing.posterior.summary import cannot_tell, headline_parameter, headline_rate
-from ptselfing.report.text import decimals, figure, interval, population_label, rate_words
+from ptselfing.report.text import STRONG_BAYES_FACTOR, decimals, figure, interval, population_label, rate_words
 
 
 class Verdict(NamedTuple):
@@ -17,35 +18,37 @@ class Verdict(NamedTuple):
     words: str
 
 
-def headline(populations: Mapping[str, PopulationSummary]) -> str:
-    """From the summaries of one population or of several."""
+def headline(populations: Mapping[str, PopulationSummary]) -> list[str]:
+    """From the summaries of one population or of several: the main finding, and then any exceptions to it."""
     if len(populations) == 1:
-        return estimate_sentence(*populations.values())
+        return [estimate_sentence(*populations.values())]
     if not (sampled := {name: own for name, own in populations.items() if own["draws"]}):
-        return "There are no estimates yet: the chains are still warming up."
+        return ["There are no estimates yet: the chains are still warming up."]
     if not (telling := {name: own for name, own in sampled.items() if not cannot_tell(own)}):
-        return "None of these samples can tell the selfing rate."
+        return ["None of these samples can tell the selfing rate."]
     places = decimals(populations.values())
-    sentences = [
-        _range_sentence({name: own for name, own in telling.items() if headline_parameter(own) == parameter}, places)
-        for parameter in dict.fromkeys(map(headline_parameter, telling.values()))
-    ]
+    sentences = []
+    for parameter in dict.fromkeys(map(headline_parameter, telling.values())):
+        alike = {name: own for name, own in telling.items() if headline_parameter(own) == parameter}
+        sentences += _range_sentences(alike, places)
     if mute := [name for name in sampled if name not in telling]:
-        sentences.append(f"The sample{'s' * (len(mute) > 1)} of {listed(mute, 8)} cannot tell the rate.")
-    return " ".join(sentences)
+        sentences.append(f"The data cannot tell the rate in population{'s' * (len(mute) > 1)} {listed(mute, 8)}.")
+    return sentences
 
 
-def _range_sentence(populations: Mapping[str, PopulationSummary], places: int) -> str:
+def _range_sentences(populations: Mapping[str, PopulationSummary], places: int) -> list[str]:
     """For populations whose rates are of one generation."""
     rates = {name: rate for name, own in populations.items() if (rate := headline_rate(own))}
     subject = rate_words(next(iter(populations.values())))
-    unclear = [rates.pop(name) for name, own in populations.items() if own["distinct_from_zero"] is False]
-    bounds = sorted(rate["interval95"][1] for rate in unclear)
+    unclear = {name: rates.pop(name) for name, own in populations.items() if own["distinct_from_zero"] is False}
+    bounds = sorted(rate["interval95"][1] for rate in unclear.values())
     ends = list(dict.fromkeys(figure(bound, places) for bound in bounds[:1] + bounds[-1:]))
-    upper = f"upper bound{'s' * (len(bounds) > 1)} {' to '.join(ends)}"
+    where = f"{len(unclear):,} of the {len(populations):,} populations" if rates else "any population"
+    where = f"population {next(iter(unclear))}" if len(unclear) == 1 else where
+    at_zero = f"The data do not tell the {subject} from 0 in {where} (95% upper bound{'s' * (len(bounds) > 1)} "
+    at_zero += f"{' to '.join(ends)})."
     if not rates:
-        where = f"any of the {len(unclear):,} populations" if unclear[1:] else f"population {next(iter(populations))}"
-        return f"The data do not tell the {subject} from 0 in {where} (95% {upper})."
+        return [at_zero]
     ordered = sorted(rates, key=lambda name: rates[name]["median"])
     extremes = [
         f"{figure(rates[name]['median'], places)} (95% interval {interval(rates[name]['interval95'], places)}) in "
@@ -54,13 +57,12 @@ def _range_sentence(populations: Mapping[str, PopulationSummary], places: int) -
     ]
     reach = f"ranges from {' to '.join(extremes)}" if extremes[1:] else f"is {extremes[0]}"
     if all(own["model"]["prior_only"] for own in populations.values()):
-        return f"From the priors alone, with no genotypes, the {subject} {reach}."
+        return [f"From the priors alone, with no genotypes, the {subject} {reach}."]
     if not unclear:
-        return f"The {subject} {reach}."
-    return (
-        f"In {len(unclear):,} of {len(populations):,} populations the data do not tell the {subject} from 0 "
-        f"(95% {upper}). {'In the others it' if extremes[1:] else 'It'} {reach}."
-    )
+        return [f"The {subject} {reach}."]
+    among = f"In {len(rates):,} of the {len(populations):,} populations, the" if extremes[1:] else "The"
+    above_zero = f"{among} {subject} {reach}."
+    return [above_zero, at_zero] if len(rates) >= len(unclear) else [at_zero, above_zero]
 
 
 def estimate_sentence(summary: PopulationSummary) -> str:
@@ -82,7 +84,9 @@ def estimate_sentence(summary: PopulationSummary) -> str:
     if summary["distinct_from_zero"] is False:
         bound = figure(rate["interval95"][1], places)
         return f"The data do not tell the {subject} from 0. It is at most {bound}, with 95% probability."
-    return f"The {subject} is {estimate}."
+    factor = summary["selfing_bayes_factor"]
+    is_modest = factor and factor["log10"] is not None and factor["log10"] < math.log10(STRONG_BAYES_FACTOR)
+    return f"The {subject} is {estimate}." + " The evidence that it is above 0 is not strong." * bool(is_modest)
 
 
 def _with_interval(rate: Estimate, places: int) -> str:
@@ -151,5 +155,5 @@ def advice(summary: PopulationSummary) -> str:
     if not summary["converged"] or summary["distinct_from_zero"] is None or len(summary["modes"]) > 1:
         return ""
     if summary["distinct_from_zero"]:
-        return "Report the median with its interval."
-    return "Report the upper bound. The median is no sign of selfing: it lies above 0 even where there is none."
+        return "" if summary["doubts"] else "Report the median with its interval."
+    return "Report the upper bound, and not the median, which lies above 0 even without any selfing."

@@ -68,8 +68,8 @@ def test_the_first_screen_is_short_and_the_rest_is_under_full(tmp_path):
 
 
 def test_the_headline_of_several_leaves_out_those_not_told_from_zero(several):
-    found = headline(several.summary()["populations"])
-    assert found.startswith("In 2 of 5 populations the data do not tell the selfing rate from 0")
+    found, unclear = headline(several.summary()["populations"])
+    assert unclear.startswith("The data do not tell the selfing rate from 0 in 2 of the 5 populations")
     assert re.search("ranges from 0.[45].* in population (half|same) to 0.9.* in population most", found)
 
 

@@ -58,7 +58,7 @@ def _overview(summary: Summary, in_full: bool) -> str:
     models: dict[str, list[str]] = {}
     for name, found in populations.items():
         models.setdefault(found["model"]["description"], []).append(name)
-    opening = [verdict.headline(populations), verdict.differences_sentence(summary)]
+    opening = [*verdict.headline(populations), verdict.differences_sentence(summary)]
     closing = [
         rows.overview_key(populations),
         *(f"Model{(' for ' + ', '.join(names)) * (len(models) > 1)}: {words}" for words, names in models.items()),
