@@ -6,13 +6,15 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
+from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.wording import listed
 from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.model.faults import MAX_ROBUST_LOCI
-from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
+from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES, USUAL_DUPLICATE_READS
 from ptselfing.model.priors import Prior
 from ptselfing.model.specification import Model
 from ptselfing.settings.model import ModelSettings
@@ -31,15 +33,38 @@ class ChosenModel(NamedTuple):
     notices: list[Notice]
 
 
+class Reads(Enum):
+    """What a file with families tells of the reads behind its calls."""
+
+    NOTHING = auto()
+    LIKELIHOODS = auto()
+    COUNTS = auto()
+
+
+def reads_of(panel: Panel) -> Reads | None:
+    """None if the panel has no families."""
+    if not any(panel.mothers or ()):
+        return None
+    return Reads.NOTHING if panel.depths is None else Reads.COUNTS if panel.has_read_counts else Reads.LIKELIHOODS
+
+
 def check_model_settings(settings: ModelSettings) -> None:
     """Raise at once what would be wrong whatever the data."""
-    _build(settings, "genomic" if settings.inbreeding == "auto" else settings.inbreeding, DEFAULTS)
+    inbreeding = "genomic" if settings.inbreeding == "auto" else settings.inbreeding
+    needs_families = not _given_priors(settings).keys().isdisjoint({"zygote_selfing", *DEFAULTS.family_priors})
+    _build(
+        settings, inbreeding, DEFAULTS, (), Reads.COUNTS if needs_families and settings.mating != "gynodioecy" else None
+    )
 
 
 def choose_model(
-    settings: ModelSettings, loci: int, defaults: Defaults = DEFAULTS, unmeasured: Collection[str] = ()
+    settings: ModelSettings,
+    loci: int,
+    defaults: Defaults = DEFAULTS,
+    unmeasured: Collection[str] = (),
+    families: Reads | None = None,
 ) -> ChosenModel:
-    """`unmeasured` names the covariates that the file does not give."""
+    """`unmeasured` names the covariates that the file does not give. `families` is None if there are only adults."""
     inbreeding, why, many = settings.inbreeding, "as asked", defaults.genomic_from_loci
     if inbreeding == "auto":
         inbreeding = "genomic" if loci >= many else defaults.few_loci_model
@@ -49,9 +74,9 @@ def choose_model(
             f"--inbreeding robust takes up to {MAX_ROBUST_LOCI:,} loci, and there are {loci:,}. Use --inbreeding "
             "genomic, which is made for many loci, or --thin them."
         )
-    model = _build(settings, inbreeding, defaults, unmeasured)
-    kind = f"{_in_words(model)} ({why})."
-    description = _MATING_WORDS[model.mating] + kind + (" Priors only: no genotypes." if settings.prior_only else "")
+    model = _build(settings, inbreeding, defaults, unmeasured, families)
+    kind = f"{'Mothers and their seeds. ' * model.has_families}{_in_words(model)} ({why})."
+    description = _MATING_WORDS[settings.mating] + kind + (" Priors only: no genotypes." if settings.prior_only else "")
     notices = [] if settings.prior_only else _unidentified(model, settings)
     if inbreeding == "selfing" and loci >= many and not settings.prior_only:
         message = (
@@ -65,6 +90,8 @@ def choose_model(
 def _in_words(model: Model) -> str:
     if model.inbreeding == "selfing":
         return "The paper's model, with selfing as the only inbreeding"
+    if model.inbreeding == "robust" and model.has_families:
+        return "The robust model, in which each locus has its own rates of wrong calls and dropout"
     if model.inbreeding == "robust":
         return "The robust model, in which any locus may lose heterozygotes or gain false ones"
     present = {name: part.words for name, part in PARTS.items() if name in model.priors}
@@ -74,8 +101,28 @@ def _in_words(model: Model) -> str:
     return f"The genomic model, allowing for {listed(parts) if parts else 'selfing alone'}"
 
 
-def _build(settings: ModelSettings, inbreeding: str, defaults: Defaults, unmeasured: Collection[str] = ()) -> Model:
-    priors = defaults.priors_of(settings.mating) | defaults.priors_of(inbreeding)
+def _family_priors(mating: str, defaults: Defaults, reads: Reads) -> dict[str, Prior]:
+    if mating == "gynodioecy":
+        raise InputError(
+            "--mating gynodioecy cannot take families, because nothing says which mothers are female. Keep the "
+            "hermaphrodites' families with --individuals, and leave out --mating."
+        )
+    priors = dict(defaults.family_priors)
+    if reads is Reads.NOTHING:
+        del priors["duplicate_reads"]
+    elif reads is Reads.LIKELIHOODS:
+        priors["duplicate_reads"] = Prior.fixed(USUAL_DUPLICATE_READS)
+    return priors
+
+
+def _build(
+    settings: ModelSettings, inbreeding: str, defaults: Defaults, unmeasured: Collection[str], families: Reads | None
+) -> Model:
+    mating = "hermaphrodite" if families and settings.mating == "generic" else settings.mating
+    priors = defaults.priors_of(mating) | defaults.priors_of(inbreeding)
+    if families:
+        priors |= _family_priors(mating, defaults, families)
+        unmeasured = [*unmeasured, "depth"]  # each call's own depth sets its dropout instead
     priors |= {name: defaults.priors[name] for name in ("theta_star", "concentration")}
     given = _given_priors(settings)
     for name, covariate in SLOPES.items():
@@ -106,7 +153,7 @@ def _build(settings: ModelSettings, inbreeding: str, defaults: Defaults, unmeasu
             priors[name] = replace(priors[name], counts=_read_counts(flag, counts))
     theta_base, concentration = priors.pop("theta_star"), priors.pop("concentration")
     morgans = _chromosome_morgans(settings.map_length, priors.get("chromosomes"))
-    return Model(settings.mating, inbreeding, priors, theta_base, concentration, morgans)
+    return Model(mating, inbreeding, priors, theta_base, concentration, morgans)
 
 
 def _given_priors(settings: ModelSettings) -> dict[str, tuple[str, Prior | None]]:
@@ -141,6 +188,12 @@ def _where_to_find(name: str, priors: dict[str, Prior]) -> str:
     models = PARAMETERS[name].models if name in PARAMETERS else ()
     if "genomic" in models:
         return "It belongs to the genomic model: add --inbreeding genomic."
+    if name == "duplicate_reads" and "family_variation" in priors:
+        return "It needs a VCF with read depths."
+    if "families" in models:
+        return "It belongs to families: add --mothers."
+    if name == "selfing_rate" and "family_variation" in priors:
+        return "With families it follows from zygote_selfing and tau: set those."
     if name == "selfing_rate":
         return "Under this mating system it follows from zygote_selfing and tau: set those, or use --mating generic."
     if models:
@@ -155,6 +208,8 @@ def _check_range(flag: str, name: str, prior: Prior) -> None:
         return
     parameter = PARAMETERS[name]
     (least, most), (low, high) = parameter.bounds, prior.support
+    if parameter.of_loci and prior.family not in ("beta", "uniform", "fixed"):
+        raise InputError(f"{flag}: the prior of {name} must be beta(a,b) or uniform(low,high).")
     if name == "concentration" and not prior.is_fixed:
         if prior.family != "gamma" or prior.first * prior.second > most / 4:
             raise InputError(
@@ -198,7 +253,7 @@ def _unidentified(model: Model, settings: ModelSettings) -> list[Notice]:
     """Genotypes tell only s*, which settles one basic parameter. The others need a prior, a value or counts."""
     informed = _given_priors(settings).keys() | {name for name, prior in model.priors.items() if prior.counts}
     loose = [name for name in DEFAULTS.priors_of(model.mating) if name not in informed]
-    in_selfing_rate = [name for name in loose if name != "p_male"]
+    in_selfing_rate = [name for name in loose if name != "p_male" and not model.has_families]
     unknown = (in_selfing_rate if len(in_selfing_rate) > 1 else []) + (["p_male"] if "p_male" in loose else [])
     if not unknown:
         return []

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ptselfing.analysis.choose_model import ChosenModel, choose_model
+from ptselfing.analysis.choose_model import ChosenModel, choose_model, reads_of
 from ptselfing.checks.variation import check_any_heterozygote
 from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.filters import (
@@ -120,8 +120,9 @@ def model_of(
 ) -> ChosenModel:
     """`--inbreeding auto` counts the population's own loci, monomorphic ones too: false heterozygotes arise there."""
     unmeasured = ["depth"] * (population.source.detection is None)
-    chosen = choose_model(settings, population.n_loci, defaults, unmeasured)
-    if chosen.model.inbreeding != choose_model(settings, selection.n_loci, defaults).model.inbreeding:
+    families = reads_of(population.source)
+    chosen = choose_model(settings, population.n_loci, defaults, unmeasured, families)
+    if chosen.model.inbreeding != choose_model(settings, selection.n_loci, defaults, (), families).model.inbreeding:
         message = (
             f"Under {defaults.genomic_from_loci} of the {selection.n_loci:,} loci are left, so this population does "
             "not get the genomic model. To compare populations under one model, give --inbreeding."

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptselfing.analysis.constants import store_constants
+from ptselfing.analysis.constants import Constants, family_constants, store_constants
 from ptselfing.analysis.findings import examine
 from ptselfing.baselines.tally import Tally
 from ptselfing.errors import Notice
+from ptselfing.genotypes.families import Families
 from ptselfing.genotypes.panel import Panel
-from ptselfing.model.specification import Model
 from ptselfing.sampler.packed import Packed
-from ptselfing.sampler.tiles import homozygous_alleles, pack
+from ptselfing.sampler.packed import pack_for as pack_for
+from ptselfing.sampler.tiles import Tiles, homozygous_alleles
 from ptselfing.storage.header import Header
 
 
@@ -23,21 +24,32 @@ class Description(NamedTuple):
 
     baselines: dict[str, Any]
     notices: list[Notice]
-    constants: dict[str, tuple[str, np.ndarray]]  # by "group/name", each with its dimension
+    constants: Constants
     coordinates: dict[str, Sequence[str]]
 
 
-def pack_for(model: Model, panel: Panel) -> Packed:
-    return pack(panel)
-
-
 def describe(header: Header, panel: Panel, packed: Packed) -> Description:
+    if not isinstance(packed, Tiles):
+        return _describe_families(header, panel)
     tally = Tally.of(panel)
     baselines, notices = ({}, []) if header.prior_only else examine(tally, header.model.covariates)
     coordinates = {"individual": panel.individuals, "locus": panel.loci}
     return Description(baselines, notices, store_constants(header, tally, packed), coordinates)
 
 
+def _describe_families(header: Header, panel: Panel) -> Description:
+    families = Families.of(panel)
+    baselines, notices = ({}, []) if header.prior_only else examine(panel, header.model.covariates)
+    adults = families.adult_names(panel)
+    coordinates = {
+        "individual": adults,
+        "locus": panel.loci,
+        "seed": [panel.individuals[k] for k in families.seeds.tolist()],
+        "family": [adults[k] for k in families.mothers.tolist()],
+    }
+    return Description(baselines, notices, family_constants(header.model, panel, families), coordinates)
+
+
 def checkpoint_alleles(packed: Packed) -> np.ndarray:
     """What the migration of a first release's checkpoint must know of each locus."""
-    return homozygous_alleles(packed)
+    return homozygous_alleles(packed) if isinstance(packed, Tiles) else packed.alleles

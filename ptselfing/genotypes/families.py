@@ -39,3 +39,9 @@ class Families(NamedTuple):
 
     def adult_names(self, panel: Panel) -> list[str]:
         return [panel.individuals[k] for k in self.typed.tolist()] + self.untyped
+
+    @property
+    def representatives(self) -> np.ndarray:
+        """The panel's index of each adult, with her first seed standing in for an untyped mother."""
+        mothers, first = np.unique(self.mother, return_index=True)
+        return np.concatenate([self.typed, self.seeds[first[mothers >= self.typed.size]]])

@@ -260,3 +260,4 @@ PARTS = {
 SLOPES = {parameter.name: parameter.covariate for parameter in _RECORDS if parameter.covariate}
 THETA_BASE = Prior("gamma", 0.25, 2.0)  # the Dirichlet process's base distribution, `theta_star` in --prior
 FAMILY_TAU = Prior("gamma", 1.0, 1.0)  # families measure τ, so it may exceed 1
+USUAL_DUPLICATE_READS = 0.23  # then DP reads count as 0.7 DP, as in the covariate `depth`

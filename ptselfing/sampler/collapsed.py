@@ -9,6 +9,7 @@ from ptselfing.model.parameters import PARAMETER_SLOTS, SLOTS
 from ptselfing.model.prior_draws import selfing_quadrature
 from ptselfing.model.specification import Model
 from ptselfing.sampler import streams
+from ptselfing.sampler.families.tiles import FamilyTiles
 from ptselfing.sampler.faulty_loci import FaultyLoci
 from ptselfing.sampler.locus_layer import LocusLayer, State
 from ptselfing.sampler.population_layer import PopulationModel, refresh_weights, update_population
@@ -31,7 +32,7 @@ def scans_a_sweep(loci: int) -> int:
 class Sampler:
     def __init__(
         self,
-        tiles: Tiles,
+        tiles: Tiles | FamilyTiles,
         model: Model,
         inbreeding: Inbreeding,
         key: int,
@@ -42,7 +43,7 @@ class Sampler:
         """`layer` makes the locus layer, if that is not to be the model's own."""
         self.key, self.replicas, self.threads = key, replicas, Threads(threads)
         self.model, self.nodes = model, inbreeding.nodes
-        count, individuals = len(replicas), tiles.heterozygous.size
+        count, individuals = len(replicas), tiles.individuals
         quadrature = selfing_quadrature(model, individuals)
         self.population_model = PopulationModel(model.system, model.prior_records(), inbreeding, quadrature)
         self.population = allocate_population(count, self.nodes.size)

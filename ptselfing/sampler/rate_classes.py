@@ -16,8 +16,7 @@ from ptselfing.model.parameters import MAX_CONCENTRATION
 from ptselfing.model.positions import value_and_log_density
 from ptselfing.model.priors import FIXED
 from ptselfing.sampler import streams
-from ptselfing.sampler.state import MAX_CLASSES, Loci, Rates, Step
-from ptselfing.sampler.tiles import Tiles
+from ptselfing.sampler.state import MAX_CLASSES, Rates, Step
 
 _NEGLIGIBLE_LOCI = 1e-10  # sticks are broken until the rest of the measure expects fewer loci than this
 _SPLIT_SCALES = (0.1, 0.5, 2.0)  # of the gap in log θ that a split proposes
@@ -29,6 +28,15 @@ class RatePrior(NamedTuple):
     scale: float
     concentration: np.ndarray  # one PRIOR_RECORD
     moves: int  # of the measure's atoms, in each sweep
+
+
+class Census(NamedTuple):
+    """Each locus's K and m, a row a replica. Where K is fixed by the data, all but `genes` have one row."""
+
+    alleles: np.ndarray  # (rows, loci)
+    genes: np.ndarray  # (replicas, loci or more)
+    type_offset: np.ndarray  # (rows, loci) type_offset + m numbers the pairs (K, m) from 0
+    type_count: np.ndarray  # (rows,) how many such numbers there are
 
 
 class _Types(NamedTuple):
@@ -77,21 +85,24 @@ _slice_concentration = streams.slice_sampler(_concentration_density)
 
 
 @allocating
-def _tabulate(tiles: Tiles, loci: Loci, replica: int, classes: int, type_of: np.ndarray) -> tuple[_Types, np.ndarray]:
+def _tabulate(
+    census: Census, rate_class: np.ndarray, replica: int, classes: int, type_of: np.ndarray
+) -> tuple[_Types, np.ndarray]:
     """The types present and each class's loci of each type. Overwrites type_of with each locus's type."""
-    most = min(type_of.size, tiles.type_count[0])
-    found_at = np.zeros(tiles.type_count[0], np.int32)
+    row = replica % census.type_count.size
+    most = min(type_of.size, census.type_count[row])
+    found_at = np.zeros(census.type_count[row], np.int32)
     columns, members = np.zeros((3, most), np.int64), np.zeros((classes, most), np.int64)
     found = 0
     for locus in range(type_of.size):
-        genes = max(loci.ancestors[replica, locus], 1)
-        number = tiles.type_offset[locus] + genes
+        genes = max(census.genes[replica, locus], 1)
+        number = census.type_offset[row, locus] + genes
         if found_at[number] == 0:
-            columns[0, found], columns[1, found] = tiles.alleles[locus], genes
+            columns[0, found], columns[1, found] = census.alleles[row, locus], genes
             found += 1
             found_at[number] = found
         type_of[locus] = found_at[number] - 1
-        members[loci.rate_class[replica, locus], type_of[locus]] += 1
+        members[rate_class[replica, locus], type_of[locus]] += 1
     for own in range(classes):
         for index in range(found):
             columns[2, index] += members[own, index]
@@ -280,15 +291,15 @@ def _draw_classes(
 
 @kernel
 def update_rate_classes(
-    tiles: Tiles, prior: RatePrior, loci: Loci, rates: Rates, step: Step, start: int, stop: int
+    census: Census, prior: RatePrior, rate_class: np.ndarray, rates: Rates, step: Step, start: int, stop: int
 ) -> None:
-    """Update the classes, their rates and α, with p summed out. Overwrites rates and loci.rate_class."""
-    count = tiles.locus.size
+    """Update the classes, their rates and α, with p summed out. Overwrites rates and rate_class."""
+    count = census.alleles.shape[1]
     type_of, weight = np.empty(count, np.int32), np.empty(MAX_CLASSES + 2)
     for replica in range(start, stop):
         stream = streams.open_stream(step.key, step.first_replica + replica, step.scan, streams.RATES, 0)
         log_theta = rates.log_theta[replica]
-        types, members = _tabulate(tiles, loci, replica, rates.classes[replica], type_of)
+        types, members = _tabulate(census, rate_class, replica, rates.classes[replica], type_of)
         occupied = _update_occupied(prior, types, members, log_theta, weight, stream)
         if prior.concentration[0]["family"] != FIXED:
             position = rates.concentration[replica]
@@ -297,5 +308,5 @@ def update_rate_classes(
         atoms = _add_empty_atoms(prior, alpha, occupied, log_theta, weight, stream)
         measure = _cache_likelihoods(types, log_theta, weight, atoms, min(atoms + prior.moves, MAX_CLASSES))
         atoms = _move_atoms(prior, alpha, types, measure, atoms, count, stream)
-        _draw_classes(measure, atoms, type_of, loci.rate_class[replica], rates.members[replica], stream)
+        _draw_classes(measure, atoms, type_of, rate_class[replica], rates.members[replica], stream)
         rates.classes[replica] = atoms

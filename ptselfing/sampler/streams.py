@@ -12,7 +12,7 @@ import numpy as np
 
 from ptselfing._jit import allocating, inlined, routine
 
-START, NODES, GENES, RATES, FREQUENCIES, POPULATION, RECORD, SWAPS, FAULTS = range(9)
+START, NODES, GENES, RATES, FREQUENCIES, POPULATION, RECORD, SWAPS, FAULTS, SEEDS = range(10)
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 

@@ -36,6 +36,10 @@ class Tiles(NamedTuple):
     heterozygotes: np.ndarray  # uint8 (tiles, individuals, 2), a mask of lanes; empty past MAX_ROBUST_LOCI
 
     @property
+    def individuals(self) -> int:
+        return self.heterozygous.size
+
+    @property
     def blocks(self) -> int:
         return -(-(self.first_row.size - 1) // BLOCK_TILES)
 

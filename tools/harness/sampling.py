@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing.analysis.choose_model import choose_model
+from ptselfing.analysis.constants import family_constants
 from ptselfing.baselines.tally import Tally
 from ptselfing.covariates.measure import measure_individuals
+from ptselfing.genotypes.families import Families
 from ptselfing.genotypes.panel import Panel, encode_calls
 from ptselfing.model.defaults import DEFAULTS
 from ptselfing.model.mating import SELFING
 from ptselfing.model.parameters import SLOPES
 from ptselfing.model.specification import Model
 from ptselfing.posterior.evidence import selfing_bayes_factor
-from ptselfing.sampler.collapsed import Sampler
+from ptselfing.sampler.packed import make_sampler, pack_for, sizes_of
 from ptselfing.sampler.record import LOG_NO_SELFING, Draws, allocate_draws
-from ptselfing.sampler.tiles import pack
 from ptselfing.settings import Settings
 from ptselfing.tempering.ensemble import Ensemble, Plan, join
 from ptselfing.tempering.ladder import fit, new_ladders, round_ends
@@ -39,11 +40,14 @@ def panel_of(alleles):
 
 
 def inbreeding_of(panel, model):
+    if model.has_families:
+        constants = family_constants(model, panel, Families.of(panel))
+        return model.build_inbreeding({name: constants[f"constant_data/{name}"][1] for name in model.covariates})
     return model.build_inbreeding(measure_individuals(Tally.of(panel)) if model.covariates else {})
 
 
-def start_sampler(panel, model, replicas, key=1, kind=Sampler):
-    sampler = kind(pack(panel), model, inbreeding_of(panel, model), key, range(replicas))
+def start_sampler(panel, model, replicas, key=1, kind=make_sampler):
+    sampler = kind(pack_for(model, panel), model, inbreeding_of(panel, model), key, range(replicas))
     sampler.scatter()
     return sampler
 
@@ -57,7 +61,7 @@ def state_arrays(sampler):
 def sample_at(sampler, beta, sweeps, warmup=50):
     """Untempered draws at one β, each array (replicas, sweeps, ...), and the nodes drawn."""
     replicas, individuals = sampler.table.node.shape
-    draws = allocate_draws(sampler.model, replicas * sweeps, individuals, sampler.locus_layer.tiles.locus.size)
+    draws = allocate_draws(sampler.model, replicas * sweeps, *sizes_of(sampler.locus_layer.tiles))
     nodes = np.empty((replicas, sweeps, individuals), int)
     betas = np.full((replicas, 3), float(beta))
     for sweep in range(-warmup, sweeps):
@@ -72,7 +76,7 @@ def sample_at(sampler, beta, sweeps, warmup=50):
 def sample_tempered(panel, model, draws, chains=4, rungs=8, warmup=200, key=1):
     """A whole run in memory, as a Segment."""
     plan, ladders = Plan(model, key, chains, rungs, warmup), new_ladders(chains, rungs)
-    ensemble = Ensemble(ALONE, plan, pack(panel), inbreeding_of(panel, model), threads=1)
+    ensemble = Ensemble(ALONE, plan, pack_for(model, panel), inbreeding_of(panel, model), threads=1)
     ensemble.sampler.scatter()
     done = 0
     for end in round_ends(warmup):

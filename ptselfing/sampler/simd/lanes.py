@@ -36,6 +36,7 @@ _INT32 = ir.IntType(32)
 _FLOATS = _Lanes("FloatLanes", ir.FloatType(), types.float32)
 _INTEGERS = _Lanes("IntegerLanes", _INT32, types.int32)
 _MASK = _Lanes("MaskLanes", ir.IntType(1), types.boolean)
+_BYTES = _Lanes("ByteLanes", ir.IntType(8), types.uint8)
 
 
 def _spread(context: Any, builder: Any, value: Any, given: types.Type, lanes: _Lanes) -> Any:
@@ -196,10 +197,40 @@ def set_bits(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def bytes_equal(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index:index + 16] == value, of a uint8 array."""
-    lanes = _Lanes("ByteLanes", ir.IntType(8), types.uint8)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = builder.load(_address(context, builder, signature, values, lanes.vector), align=1)
-        return builder.icmp_unsigned("==", found, _spread(context, builder, values[2], value, lanes))
+        found = builder.load(_address(context, builder, signature, values, _BYTES.vector), align=1)
+        return builder.icmp_unsigned("==", found, _spread(context, builder, values[2], value, _BYTES))
 
     return _MASK(array, index, value), lower
+
+
+@intrinsic
+def equal(typing: Any, left: Any, right: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fcmp_ordered("==", *_operands(context, builder, signature.args, values, _FLOATS))
+
+    return _MASK(left, right), lower
+
+
+@intrinsic
+def load_bytes(typing: Any, array: Any, index: Any) -> Any:
+    """array[index:index + 16] of a uint8 array, as floats."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found = builder.load(_address(context, builder, signature, values, _BYTES.vector), align=1)
+        return builder.sitofp(builder.zext(found, _INTEGERS.vector), _FLOATS.vector)
+
+    return _FLOATS(array, index), lower
+
+
+@intrinsic
+def store_bytes(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """The inverse of `load_bytes`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        narrowed = builder.trunc(builder.fptosi(values[2], _INTEGERS.vector), _BYTES.vector)
+        builder.store(narrowed, _address(context, builder, signature, values, _BYTES.vector), align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, index, _FLOATS), lower

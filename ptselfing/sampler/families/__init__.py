@@ -1,0 +1,1 @@
+"""The locus layer of mothers and their seeds."""
