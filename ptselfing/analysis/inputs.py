@@ -12,7 +12,7 @@ from ptselfing.settings import Settings
 
 def load_panel(settings: Settings, defaults: Defaults = DEFAULTS) -> Panel:
     if settings.data is not None:
-        for names in filter(None, (settings.popmap, settings.keep, settings.remove)):
+        for names in filter(None, (settings.popmap, settings.mothers, settings.keep, settings.remove)):
             with open_content(names):  # a slip in its name should not wait for a long read
                 pass
         return read_panel(settings.data, settings.format, settings, defaults.keeps_haploid_contigs)

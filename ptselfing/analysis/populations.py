@@ -6,7 +6,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from ptselfing.analysis.choose_model import ChosenModel, choose_model, reads_of
 from ptselfing.checks.variation import check_any_heterozygote
 from ptselfing.errors import InputError, Notice
+from ptselfing.genotypes.family_populations import are_families, label_families, named_apart
 from ptselfing.genotypes.filters import (
     Dropped,
     Places,
@@ -33,6 +34,10 @@ from ptselfing.settings.kinds import flag
 from ptselfing.settings.selection import SelectionSettings
 
 POOLED = "all"
+_FAMILIES_AS_POPULATIONS = (
+    "The file has a population for each family, so they were all taken as one population. If the families come from "
+    "several, name those with --popmap."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,7 @@ class Population:
     loci: np.ndarray  # mask of the loci kept
     dropped: list[Dropped]  # from this population alone
     skipped: str  # why it cannot be analysed, or ""
+    sample_name: str = ""  # of a member, where the file only numbers its populations
 
     @property
     def n_individuals(self) -> int:
@@ -57,8 +63,15 @@ class Population:
     def panel(self) -> Panel:
         return self.source.subset(self.members, self.loci)
 
+    @property
+    def has_seeds(self) -> bool:
+        mothers = self.source.mothers
+        return mothers is not None and any(mothers[k] for k in self.members.tolist())
+
     def notices(self) -> list[Notice]:
-        return _left_out(self.dropped)
+        lacks_seeds = self.source.mothers is not None and not self.has_seeds and not self.skipped
+        message = "There are no seeds here, so the adults are analysed alone, and the rate is theirs."
+        return _left_out(self.dropped) + [Notice("no-seeds", message)] * lacks_seeds
 
 
 @dataclass(frozen=True)
@@ -93,6 +106,13 @@ def select(panel: Panel, settings: Settings) -> Selection:
     sieve = sift_file(panel, settings, places, source)
     choices = _describe_filters(settings) | _apply_name_lists(sieve, settings, source)
     labels, notices = _label(panel, settings, source)
+    if panel.mothers is not None:
+        choices |= _describe_families(panel, settings)
+        if labels is not None and _labels_are_families(panel, labels, settings):
+            sieve.panel, labels = named_apart(panel, labels), None
+            notices.append(Notice("families-as-populations", _FAMILIES_AS_POPULATIONS))
+        elif labels is not None and settings.pool:
+            sieve.panel = named_apart(panel, labels)
     sizes = None
     if labels is not None:
         sizes = f"{counted(len(set(labels) - {''}), 'population')}, digest {_digest(labels)}"
@@ -107,6 +127,8 @@ def select(panel: Panel, settings: Settings) -> Selection:
             notices.append(_pooling_notice(list(groups)))
         groups = {POOLED: np.sort(np.concatenate(list(groups.values())))}
     populations = [_filter(name, members, sieve, settings, places) for name, members in groups.items()]
+    if panel.sample_names and labels is not None and not (settings.popmap or settings.pool):
+        populations = [replace(own, sample_name=panel.sample_names.get(own.name, "")) for own in populations]
     if any(not population.skipped for population in populations) and not settings.prior_only:
         notices += check_any_heterozygote(panel)
     notices = [*panel.notices, *encoding_notices(settings), *_left_out(sieve.dropped), *notices]
@@ -141,6 +163,17 @@ def _describe_filters(settings: Settings) -> dict[str, Any]:
     return described
 
 
+def _describe_families(panel: Panel, settings: Settings) -> dict[str, str]:
+    mothers = panel.mothers or ()
+    words = f"{counted(sum(map(bool, mothers)), 'seed')}, digest {_digest(mothers)}"
+    return {name: words for name in ("mothers", "mother_column") if getattr(settings, name)}
+
+
+def _labels_are_families(panel: Panel, labels: Sequence[str], settings: Settings) -> bool:
+    """Only where the user has not said that they are populations."""
+    return not (settings.popmap or settings.population_column) and are_families(panel, labels)
+
+
 def _apply_name_lists(sieve: Sieve, settings: Settings, source: str) -> dict[str, str]:
     """Returns what the lists leave, since a list may be edited or moved between runs."""
     contents = {}
@@ -156,7 +189,9 @@ def _label(panel: Panel, settings: Settings, source: str) -> tuple[Sequence[str]
     """Each individual's population, or "" for none; None if the data are unlabelled."""
     own = panel.populations if panel.populations is not None and any(panel.populations) else None
     if settings.popmap is None:
-        return own, []
+        if own is None or panel.mothers is None or _labels_are_families(panel, own, settings):
+            return own, []
+        return label_families(panel, own, {}, source, settings.pool)
     individuals = [name.strip() for name in panel.individuals]
     popmap = read_popmap(settings.popmap, individuals, settings.encoding)
     seen: dict[str, str] = {}
@@ -166,8 +201,10 @@ def _label(panel: Panel, settings: Settings, source: str) -> tuple[Sequence[str]
                 f"{source} has an individual named {name!r} in both {seen[name]!r} and {label!r}, so "
                 f"{settings.popmap} cannot tell them apart. Give them different names, or leave --popmap out."
             )
-    known = set(individuals)
-    labels, notices = [popmap.get(name, "") for name in individuals], []
+    known = {*individuals, *(panel.mothers or ())}
+    labels, notices = [popmap.get(name, "") for name in individuals], list[Notice]()
+    if panel.mothers is not None:
+        labels, notices = label_families(panel, labels, popmap, str(settings.popmap), settings.pool)
     if absent := [name for name in popmap if name not in known]:
         message = (
             f"{settings.popmap} lists {counted(len(absent), 'individual')} with no genotypes in {source} "

@@ -10,6 +10,7 @@ from ptselfing.analysis.findings import examine
 from ptselfing.analysis.memory import estimate_memory
 from ptselfing.analysis.populations import Population, Selection, model_of, select
 from ptselfing.errors import Notice, group_notices
+from ptselfing.genotypes.families import Families
 from ptselfing.genotypes.panel import Panel
 from ptselfing.settings import Settings
 
@@ -60,7 +61,9 @@ def _survey_population(population: Population, selection: Selection, settings: S
         baselines, findings = examine(panel, chosen.model.covariates)
         inbreeding, notices = chosen.model.inbreeding, [*notices, *findings, *chosen.notices]
     return {
+        "sample_name": population.sample_name or None,
         "individuals": population.n_individuals,
+        "families": None if panel.mothers is None else _count_families(Families.of(panel)),
         "loci": population.n_loci,
         "missing": 1 - called / panel.calls.size if panel.calls.size else None,
         "heterozygosity": heterozygous / called if called else None,
@@ -71,4 +74,14 @@ def _survey_population(population: Population, selection: Selection, settings: S
         "skipped": population.skipped or None,
         "left_out": [entry._asdict() for entry in population.dropped],
         "warnings": [notice._asdict() for notice in notices],
+    }
+
+
+def _count_families(families: Families) -> dict[str, int]:
+    typed_mothers = families.mothers.size - len(families.untyped)
+    return {
+        "families": families.mothers.size,
+        "seeds": families.seeds.size,
+        "typed_mothers": typed_mothers,
+        "other_adults": families.typed.size - typed_mothers,
     }

@@ -86,6 +86,7 @@ def make_tasks(
             model_description=chosen.description,
             notices=[*selection.notices, *population.notices(), *chosen.notices],
             population=population.name,
+            sample_name=population.sample_name,
             individuals=population.n_individuals,
             loci=population.n_loci,
             settings=settings.as_json(),

@@ -28,6 +28,8 @@ class Genotypes:
         Their names. By default they are numbered.
     populations
         One label for each individual.
+    mothers
+        For families: each seed's mother's name, and None for an adult. One who is not among `individuals` is untyped.
     missing
         The number that marks a missing gene. NaN and masked values do too.
 
@@ -44,9 +46,10 @@ class Genotypes:
         individuals: Iterable[object] | None = None,
         loci: Iterable[object] | None = None,
         populations: Iterable[object] | None = None,
+        mothers: Iterable[object] | None = None,
         missing: int = -1,
     ) -> None:
-        self._panel = panel_from_array(alleles, individuals, loci, populations, missing)
+        self._panel = panel_from_array(alleles, individuals, loci, populations, missing, mothers)
         self._reading: dict[str, Any] = {}  # the settings that it was read with, which a run records
 
     @classmethod
@@ -68,6 +71,11 @@ class Genotypes:
         """One label for each individual, if there are any."""
         return None if self._panel.populations is None else list(self._panel.populations)
 
+    @property
+    def mothers(self) -> list[str | None] | None:
+        """With families: each seed's mother's name, and None for an adult."""
+        return None if self._panel.mothers is None else [name or None for name in self._panel.mothers]
+
     def to_array(self) -> np.ndarray:
         """(individuals, loci, 2), with each locus's alleles numbered from 0, and -1 for a missing gene."""
         return self._panel.alleles().swapaxes(0, 1)
@@ -76,6 +84,9 @@ class Genotypes:
         panel = self._panel
         sizes = [counted(panel.n_individuals, "individual"), counted(panel.n_loci, "locus")]
         sizes += [counted(len(set(panel.populations)), "population")] if panel.populations else []
+        if panel.mothers:
+            pairs = zip(panel.populations or [""] * panel.n_individuals, panel.mothers, strict=True)
+            sizes.append(counted(len({pair for pair in pairs if pair[1]}), "family"))
         return f"<Genotypes: {', '.join(sizes)}>"
 
 
@@ -115,6 +126,7 @@ def gather_settings(
         if late := [name for name in READING if name in given and given[name] != data._reading.get(name)]:
             raise InputError(
                 f"'{late[0]}' acts as a file is read. Give it to read_genotypes, or give {function} the file."
+                + " For an array, give Genotypes each individual's mother." * late[0].startswith("mother")
             )
         given["data"] = None
         return Settings(**given | data._reading), data._panel

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,13 @@ import numpy as np
 from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.alleles import rank_alleles
 from ptselfing.genotypes.limits import check_size
+from ptselfing.genotypes.mothers import with_checked_families
 from ptselfing.genotypes.panel import MAX_ALLELES, MISSING, Panel
 from ptselfing.genotypes.rows import CallRows, loci_per_batch
 
 _SHAPE = "alleles must be an array of whole numbers with the shape (individuals, loci, 2)"
 _USUAL_MISSING_CODES = (0, 99, 999, 9999)
+_BLANKS = {"", "None", "nan", "<NA>"}
 _APART = 50  # an allele this far from all others of its locus is no neighbouring length or index
 
 
@@ -25,6 +29,7 @@ def panel_from_array(
     loci: Iterable[object] | None,
     populations: Iterable[object] | None,
     missing: int,
+    mothers: Iterable[object] | None = None,
 ) -> Panel:
     array = _as_array(alleles)
     if isinstance(missing, bool) or not isinstance(missing, int | np.integer):
@@ -47,7 +52,10 @@ def panel_from_array(
         doubtful |= {code for code in _USUAL_MISSING_CODES if _stands_apart(genes, code)}
     advice = "alleles holds {0}, far from the other alleles of its locus. If it means missing, give missing={0}."
     notices = tuple(Notice("missing-code", advice.format(code)) for code in sorted(doubtful))
-    return Panel(rows.finish(), names, locus_names, labels, notices=notices)
+    panel = Panel(rows.finish(), names, locus_names, labels, notices=notices)
+    if (given := _names(mothers, size, "mothers", may_be_blank=True)) is None:
+        return panel
+    return with_checked_families(replace(panel, mothers=given), "mothers")
 
 
 def _as_array(alleles: Any) -> np.ndarray:
@@ -64,7 +72,7 @@ def _as_array(alleles: Any) -> np.ndarray:
     return array
 
 
-def _names(given: Iterable[object] | None, count: int, what: str) -> list[str] | None:
+def _names(given: Iterable[object] | None, count: int, what: str, may_be_blank: bool = False) -> list[str] | None:
     if given is None:
         return None
     if isinstance(given, str | bytes | Mapping | set) or not isinstance(given, Iterable):
@@ -72,7 +80,9 @@ def _names(given: Iterable[object] | None, count: int, what: str) -> list[str] |
     names = [name.decode(errors="replace") if isinstance(name, bytes) else str(name) for name in given]
     if len(names) != count:
         raise InputError(f"{what} has {len(names):,} names, where {count:,} are needed: {_SHAPE}.")
-    if blank := {"", "None", "nan", "<NA>"}.intersection(names):
+    if may_be_blank:  # pandas turns whole numbers into floats beside a NaN
+        return ["" if name in _BLANKS else re.sub(r"^([0-9]+)\.0$", r"\1", name.strip()) for name in names]
+    if blank := _BLANKS.intersection(names):
         raise InputError(f"{what} has no name at index {min(map(names.index, blank))}. Give one for each.")
     return names
 

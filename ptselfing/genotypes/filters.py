@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -188,11 +190,22 @@ def sift_population(sieve: Sieve, settings: InputSettings, places: Places) -> No
         missing = np.concatenate([(~is_called(sieve.kept_calls(batch))).mean(axis=1) for batch in panel.batches()])
         sieve.drop_loci(missing > limit, "max_locus_missing", f"by --max-locus-missing {limit:g}")
     if (limit := settings.max_heterozygosity) is not None:
-        batches = map(sieve.kept_calls, panel.batches())
-        fractions = [is_heterozygous(calls).sum(axis=1) / is_called(calls).sum(axis=1).clip(min=1) for calls in batches]
-        sieve.drop_loci(np.concatenate(fractions) > limit, "max_heterozygosity", f"by --max-heterozygosity {limit:g}")
+        sieve.drop_loci(_heterozygosity(sieve) > limit, "max_heterozygosity", f"by --max-heterozygosity {limit:g}")
     if settings.thin:
         sieve.drop_loci(~places.spaced(sieve.loci, settings.thin), "thin", f"by --thin {settings.thin}")
+
+
+def _heterozygosity(sieve: Sieve) -> np.ndarray:
+    """Of each locus. A family's seeds together count as one individual, since they share their mother's genes."""
+    mothers = list(compress(sieve.panel.mothers or (), sieve.individuals))
+    sizes = Counter(mothers)
+    weights = np.array([1 / sizes[mother] if mother else 1.0 for mother in mothers])
+
+    def total(calls: np.ndarray) -> np.ndarray:
+        return calls @ weights if mothers else calls.sum(axis=1)
+
+    batches = map(sieve.kept_calls, sieve.panel.batches())
+    return np.concatenate([total(is_heterozygous(calls)) / total(is_called(calls)).clip(min=1e-9) for calls in batches])
 
 
 def among(names: Sequence[str], chosen: Collection[str]) -> np.ndarray:

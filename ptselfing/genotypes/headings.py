@@ -15,6 +15,9 @@ POPULATION = (  # the surest first
     re.compile(rf"(origin|provenance|locale){_END}"),
     re.compile(r"fid"),
 )
+MOTHER = re.compile(rf"(mother|maternal|mom|mum|dam|(seed|female)parent)(plant|tree|family|line|parent)?{_END}|mat")
+FAMILY = re.compile(rf"(family|fam|matriline|sibship|halfsib(family)?){_END}")
+OFFSPRING = re.compile(rf"(off|offspring|progeny|seed|seedling|embryo|child){_END}")
 DESCRIPTION = re.compile(
     r"(group|cluster|region|country|state|species|family|fam|mother|father|mom|dam|sire|pat|mat|parent[12]?|sex|gender"
     r"|age|stage|cohort|generation|year|month|day|date|time|plot|patch|transect|plate|well|batch|run|rep|replicate"

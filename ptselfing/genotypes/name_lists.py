@@ -1,21 +1,23 @@
-"""Population maps and lists of individuals, as people type them or spreadsheets save them."""
+"""Population maps, lists of individuals and lists of mothers, as people type them or spreadsheets save them."""
 
 from __future__ import annotations
 
 import csv
 import re
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.files import open_content
-from ptselfing.genotypes.headings import LIST_INDIVIDUAL, LIST_POPULATION, list_key
+from ptselfing.genotypes.headings import FAMILY, LIST_INDIVIDUAL, LIST_POPULATION, MOTHER, list_key
 from ptselfing.genotypes.text.source import Source
 from ptselfing.genotypes.text.workbook import WORKBOOK_MAGIC, open_sheets
 from ptselfing.genotypes.wording import counted, examples
 from ptselfing.settings import InputSettings
+
+FAM_COLUMNS, FAM_INDIVIDUAL, FAM_MOTHER = 6, 1, 3  # of PLINK's .fam
 
 
 class Row(NamedTuple):
@@ -54,10 +56,57 @@ def read_popmap(path: Path, individuals: Sequence[str], encoding: str | None = N
     return found
 
 
+def read_mothers(path: Path, individuals: Sequence[str], encoding: str | None = None) -> dict[str, str]:
+    """For each individual in the list, the cell that names its mother."""
+    known = set(individuals)
+    rows = _read_table(path, individuals, encoding, keep_headings=True).rows
+    titles: list[str] = []
+    for k, row in enumerate(takewhile(lambda row: known.isdisjoint(row.cells), rows)):
+        if any(pattern.fullmatch(list_key(cell)) for cell in row.cells for pattern in (MOTHER, FAMILY)):
+            titles, body = [list_key(cell) for cell in row.cells], rows[k + 1 :]
+    rows = body if titles else rows
+    if titles and not titles[-1] and all(row.cells[-1] for row in rows):  # R leaves out its row names' heading
+        titles = ["", *titles[:-1]]
+    seeds, mothers = _columns_of_mothers(rows, titles, known, path)
+    found: dict[str, str] = {}
+    for row in rows:
+        seed, mother = row.cells[seeds], row.cells[mothers]
+        if seed and found.setdefault(seed, mother) != mother:
+            raise InputError(
+                f"{path}, line {row.line}: the mother of {seed!r} is {mother!r}, but an earlier line says "
+                f"{found[seed]!r}. Write each seed once, and then its mother."
+            )
+    return found
+
+
+def _columns_of_mothers(rows: list[Row], titles: list[str], known: set[str], path: Path) -> tuple[int, int]:
+    """The column of the seeds, and that of their mothers."""
+    columns = list(zip(*(row.cells for row in rows), strict=True))
+    filled = [k for k, column in enumerate(columns) if any(column)]
+    headed = [k for pattern in (MOTHER, FAMILY) for k in filled if titles and pattern.fullmatch(titles[k])]
+    if len(filled) < 2:
+        raise InputError(f"{path}: it names no mothers. Write a seed and its mother on each line.")
+    if headed:
+        others = [k for k in filled if k != headed[0]]
+        return max(others, key=lambda k: len(known.intersection(columns[k]))), headed[0]
+    if len(filled) == 2:
+        return filled[0], filled[1]
+    if len(filled) == FAM_COLUMNS and not known.isdisjoint(columns[FAM_INDIVIDUAL]) and _are_sexes(columns[4]):
+        return FAM_INDIVIDUAL, FAM_MOTHER
+    raise InputError(
+        f"{path}: it has {len(filled):,} columns, and which holds the mothers is unclear. Keep two, with a tab or a "
+        "comma between them, or head them 'offspring' and 'mother'."
+    )
+
+
+def _are_sexes(cells: Sequence[str]) -> bool:
+    return set(cells) <= {"0", "1", "2", "-9", "NA"}
+
+
 def encoding_notices(settings: InputSettings) -> list[Notice]:
     """A warning for each map or list whose code page has to be guessed."""
     notices = []
-    for path in filter(None, (settings.popmap, settings.keep, settings.remove)):
+    for path in filter(None, (settings.popmap, settings.mothers, settings.keep, settings.remove)):
         if not settings.encoding and not _is_workbook(path):
             source = Source(path, settings)
             any(source.notices for _ in source.lines())
@@ -65,7 +114,7 @@ def encoding_notices(settings: InputSettings) -> list[Notice]:
     return notices
 
 
-def _read_table(path: Path, individuals: Sequence[str], encoding: str | None) -> NameTable:
+def _read_table(path: Path, individuals: Sequence[str], encoding: str | None, keep_headings: bool = False) -> NameTable:
     known = {name.strip() for name in individuals} - {""}
     rows = _rows(path, known, encoding)
     rows = [row for row in rows if any(row.cells) and (row.cells[0][:1] != "#" or row.cells[0] in known)]
@@ -81,7 +130,7 @@ def _read_table(path: Path, individuals: Sequence[str], encoding: str | None) ->
     names = matches.index(max(matches))
     first_known = next(k for k, name in enumerate(columns[names]) if name in known)
     headings: list[str] = []
-    for k, row in enumerate(rows[:first_known]):
+    for k, row in enumerate([] if keep_headings else rows[:first_known]):
         words = [list_key(cell) for cell in row.cells]
         if any(heading.fullmatch(word) for word in words for heading in (LIST_INDIVIDUAL, *LIST_POPULATION)):
             # A row such as "plant9 pop" is data: headings name the individuals' column too, or leave it blank.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 from ptselfing.errors import Notice
 
 MISSING = -1
+UNLABELLED = "unlabelled"  # the population of those that a table leaves without one
 MAX_ALLELES = 360  # the most whose unordered pairs fit two bytes
 
 # Call code -> allele indices, FIRST_ALLELE <= SECOND_ALLELE. For two alleles: ./. ./0 0/0 ./1 0/1 1/1.
@@ -71,6 +72,7 @@ class Panel:
     # Kept only for families. uint8, shaped as the calls: the reads behind each, or 0 where that is not known.
     depths: np.ndarray | None = None
     has_read_counts: bool = False  # if not, the depths are those that homozygous calls' likelihoods imply
+    sample_names: Mapping[str, str] | None = None  # for populations that are only numbered: a member's name, by number
 
     @property
     def n_loci(self) -> int:
@@ -85,15 +87,20 @@ class Panel:
         return _batches(self.n_loci, self.n_individuals)
 
     def subset(self, individuals: np.ndarray | None = None, loci: np.ndarray | None = None) -> Panel:
-        """The individuals and loci given, each by indices or by a mask; all by default. The calls are copied once."""
+        """The individuals and loci given, each by indices or by a mask; all by default. The calls are copied once.
+
+        With no seed among them, they are a panel without families.
+        """
         columns, rows = _indices(individuals, self.n_individuals), _indices(loci, self.n_loci)
         if columns is None and rows is None:
             return self
+        mothers = _pick(self.mothers, columns)
+        has_seeds = any(mothers or ())
         return replace(
             self,
             calls=_part(self.calls, rows, columns),
-            depths=None if self.depths is None else _part(self.depths, rows, columns),
-            mothers=_pick(self.mothers, columns),
+            depths=_part(self.depths, rows, columns) if has_seeds and self.depths is not None else None,
+            mothers=mothers if has_seeds else None,
             individuals=_pick(self.individuals, columns),
             populations=_pick(self.populations, columns),
             mean_depth=_pick(self.mean_depth, columns),
@@ -118,11 +125,16 @@ class Panel:
         return called, heterozygous
 
     def digest(self) -> str:
-        """SHA-256 of the calls and the names, to tell whether two runs had the same data."""
+        """SHA-256 of the calls, the names and any families, to tell whether two runs had the same data."""
         digest = hashlib.sha256(repr(self.calls.shape).encode())
         narrowest = "u1" if self.calls.max(initial=0) < 256 else "<u2"
         digest.update(np.ascontiguousarray(self.calls, dtype=narrowest).data)
         digest.update("\0".join([*self.individuals, *self.loci]).encode(errors="replace"))
+        if self.mothers is not None:
+            digest.update("\0".join(["\0mothers", *self.mothers]).encode(errors="replace"))
+            if self.depths is not None:
+                digest.update(bytes([self.has_read_counts]))
+                digest.update(np.ascontiguousarray(self.depths).data)
         return digest.hexdigest()
 
 

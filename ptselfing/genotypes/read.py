@@ -13,6 +13,7 @@ from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes import unusable
 from ptselfing.genotypes.contigs import guard_sex_linked
 from ptselfing.genotypes.files import open_content
+from ptselfing.genotypes.mothers import with_checked_families, with_mothers_from
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table import borice, dart, genalex, genclone, genodive, plain, spagedi
 from ptselfing.genotypes.text import arlequin, fstat, genepop, genetix, phase
@@ -25,6 +26,7 @@ from ptselfing.settings import InputSettings
 from ptselfing.settings.kinds import flag
 
 HEAD_BYTES = 1 << 16
+LIST_MOTHERS = "List each seed and its mother in a file, and give --mothers."
 TABLE_HEADED_AS_VCF = re.compile(rb'\s*"?#CHROM(?![^\n]*\b(?:FORMAT|FILTER\W+INFO)\b)')
 
 
@@ -35,13 +37,14 @@ class Format(NamedTuple):
 
 
 CODES = ("missing", "not_missing")
-FORMAT_SETTINGS = (*CODES, "layout", "leading_columns", "population_column", "allele_digits")
+FAMILY_COLUMNS = ("mother_column", "offspring_column")
+FORMAT_SETTINGS = (*CODES, "layout", "leading_columns", "population_column", "allele_digits", *FAMILY_COLUMNS)
 # Text formats are tried in order: those with a mark of their own come before those known only by their shape.
 FORMATS = {
     "vcf": Format(lambda source: vcf.read(source.path, source.options)),
     "bcf": Format(lambda source: bcf.read(source.path, source.options)),
     "zarr": Format(vcf_zarr.read),
-    "bed": Format(plink.read_bed),
+    "bed": Format(plink.read_bed, ("mother_column",)),
     "arlequin": Format(arlequin.read, CODES, arlequin.recognises),
     "genepop": Format(genepop.read, (*CODES, "allele_digits"), genepop.recognises),
     "genetix": Format(genetix.read, CODES, genetix.recognises),
@@ -50,15 +53,16 @@ FORMATS = {
     "spagedi": Format(spagedi.read, CODES, spagedi.recognises),
     "genodive": Format(genodive.read, CODES, genodive.recognises),
     "genclone": Format(genclone.read, (*CODES, "allele_digits"), genclone.recognises),
-    "borice": Format(borice.read, CODES, borice.recognises),
+    "borice": Format(borice.read, (*CODES, "mother_column"), borice.recognises),
     "fstat": Format(fstat.read, (*CODES, "allele_digits"), fstat.recognises),
-    "genalex": Format(genalex.read, (*CODES, "population_column"), genalex.recognises),
-    "tped": Format(plink_text.read_tped, CODES, plink_text.recognises_tped),
-    "ped": Format(plink_text.read_ped, CODES, plink_text.recognises_ped),
+    "genalex": Format(genalex.read, (*CODES, "population_column", *FAMILY_COLUMNS), genalex.recognises),
+    "tped": Format(plink_text.read_tped, (*CODES, "mother_column"), plink_text.recognises_tped),
+    "ped": Format(plink_text.read_ped, (*CODES, "mother_column"), plink_text.recognises_ped),
     "table": Format(plain.read, FORMAT_SETTINGS, plain.recognises),
 }
-OTHER_NAMES = {"fastphase": "phase", "structure": "table", "instruct": "table", "csv": "table", "vcz": "zarr"}
-FORMAT_NAMES = ", ".join([*FORMATS, "fastphase", "structure", "instruct"])
+OTHER_NAMES = {"fastphase": "phase", "mltr": "borice", "vcz": "zarr"}
+OTHER_NAMES |= dict.fromkeys(("structure", "instruct", "csv"), "table")
+FORMAT_NAMES = ", ".join([*FORMATS, "fastphase", "structure", "instruct", "mltr"])
 
 
 def read_panel(
@@ -69,7 +73,18 @@ def read_panel(
 ) -> Panel:
     """Read a genotype file, gzipped or not. By default its content decides the format."""
     source = Source(Path(path), options or InputSettings())
-    return guard_sex_linked(_read(source, _format_named(format, source)), source, keep_haploid_contigs)
+    _check_family_settings(source.options)
+    panel = guard_sex_linked(_read(source, _format_named(format, source)), source, keep_haploid_contigs)
+    if mothers := source.options.mothers:
+        return with_mothers_from(mothers, panel, str(path), source.options.encoding)
+    return panel if panel.mothers is None else with_checked_families(panel, str(path))
+
+
+def _check_family_settings(options: InputSettings) -> None:
+    if options.mothers and options.asks_for_mother_column:
+        raise InputError("--mothers and --mother-column both name the mothers. Leave one of them out.")
+    if options.offspring_column and not options.asks_for_mother_column:
+        raise InputError("--offspring-column needs the column that names the mothers. Add --mother-column.")
 
 
 def _read(source: Source, name: str | None) -> Panel:
@@ -142,10 +157,15 @@ def _by_shape(source: Source) -> str | None:
 
 def _read_as(name: str, source: Source) -> Panel:
     for setting in FORMAT_SETTINGS:
+        if setting == "mother_column" and not source.options.asks_for_mother_column:
+            continue
         if getattr(source.options, setting) not in (None, ()) and setting not in FORMATS[name].settings:
-            problem = f"{flag(setting)} does not apply to the format {name}"
-            raise source.error(None, f"{problem}. Leave it out, or give --format.")
-    return FORMATS[name].read(source)
+            remedy = LIST_MOTHERS if setting in FAMILY_COLUMNS else "Leave it out, or give --format."
+            raise source.error(None, f"{flag(setting)} does not apply to the format {name}. {remedy}")
+    panel = FORMATS[name].read(source)
+    if source.options.asks_for_mother_column and panel.mothers is None:
+        raise source.error(None, f"--mother-column is for tables with a row for each individual. {LIST_MOTHERS}")
+    return panel
 
 
 def _read_workbook(source: Source, format: str | None) -> Panel:

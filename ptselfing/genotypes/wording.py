@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-_PLURALS = {"locus": "loci"}
+_PLURALS = {"locus": "loci", "family": "families"}
 
 
 def counted(count: int, noun: str) -> str:

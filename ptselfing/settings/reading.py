@@ -39,3 +39,29 @@ class ReadingSettings:
     allele_digits: int | None = setting(
         None, whole_number(1, 3), "Input", "Digits an allele, where genotypes such as 098102 lost their first zeros.", 3
     )
+    mothers: Path | None = setting(
+        None,
+        path("FILE"),
+        "Input",
+        "For families: a file of two columns, offspring and mother. A mother who is not in the genotypes is untyped.",
+        "mothers.txt",
+    )
+    mother_column: str | None = setting(
+        None,
+        text("NAME"),
+        "Input",
+        "For families: the column of a table that names each seed's mother: its name, number or none. For PLINK, MAT.",
+        "mother",
+    )
+    offspring_column: str | None = setting(
+        None,
+        text("NAME"),
+        "Input",
+        "With --mother-column: a column that numbers each family's seeds, and has 0 or 'mother' for the mother "
+        "herself. By default, one with a heading such as Offspring.",
+        "seed",
+    )
+
+    @property
+    def asks_for_mother_column(self) -> bool:
+        return (self.mother_column or "none").lower() != "none"

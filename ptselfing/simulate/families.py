@@ -15,6 +15,7 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes.alleles import rank_alleles
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.rows import CallRows
+from ptselfing.genotypes.variants.call_depths import MOST_READS
 from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.gene_drop import drop_snps
 from ptselfing.simulate.miscalls import ErrorRates, error_rates, miscall_loci
@@ -77,7 +78,8 @@ def simulate_families(
     truth = _truth(scenario, population, sample, errors._asdict() | ({"depth": depth} if depth.size else {}))
     panel = replace(numbered_panel(rows), individuals=_names(scenario), mothers=truth.by_individual["mother"].tolist())
     if scenario.depth:
-        panel = replace(with_depths(panel, depths), depths=depths.clip(max=255).astype(np.uint8), has_read_counts=True)
+        as_read = (depths.clip(max=MOST_READS) * (panel.calls > 0)).astype(np.uint8)
+        panel = replace(with_depths(panel, depths), depths=as_read, has_read_counts=True)
         truth = replace(truth, depths=depths)
     return panel, truth
 

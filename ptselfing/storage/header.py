@@ -28,6 +28,7 @@ class Header:
     notices: Sequence[Notice]
     # The fields below are stored as they are, under their own names.
     population: str
+    sample_name: str = ""  # of a member, where the file only numbers its populations
     individuals: int
     loci: int
     settings: Mapping[str, Any]
@@ -71,7 +72,7 @@ class Header:
             defaults=Defaults.from_json(stored["defaults"]),
             model_description=stored["model"]["description"],
             notices=[Notice(*notice) for notice in stored["notices"]],
-            **{name: stored[name] for name in _PLAIN},
+            **{name: stored[name] for name in _PLAIN if name in stored or name != "sample_name"},
         )
 
 

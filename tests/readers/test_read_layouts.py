@@ -145,4 +145,3 @@ def test_names_and_populations_come_through(read):
     assert (panel.individuals, panel.loci, panel.positions.tolist()) == (["p", "q"], ["1:5", "2:9"], [5, 9])
     panel = read("".join(f"{k % 2} {'nnss'[k]} {locus} 140 142\n" for k in range(4) for locus in ("Ms1", "Ms2")))
     assert (panel.n_loci, panel.populations) == (2, list("nnss"))
-    assert [notice.code for notice in read("1,1,0\nA\n7,n,141,145\n7,n,145,145\n").notices] == ["seeds-of-families"]

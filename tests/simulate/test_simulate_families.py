@@ -58,15 +58,8 @@ def test_family_variation_is_the_correlation_of_selfing_within_families():
 @pytest.mark.parametrize("related_fathers", [1, 0.4])
 def test_related_mating_copies_the_mothers_genes(related_fathers):
     first_generation = {"population_size": 2000, "generations": 1}  # in which few adults share any allele
-    panel, _, _ = simulate_to_files(
-        families=80,
-        seeds=10,
-        fathers=1,
-        zygote_selfing=0,
-        related_mating=0.2,
-        related_fathers=related_fathers,
-        **first_generation,
-    )
+    mating = {"fathers": 1, "zygote_selfing": 0, "related_mating": 0.2, "related_fathers": related_fathers}
+    panel, _, _ = simulate_to_files(families=80, seeds=10, **mating, **first_generation)
     copied = (genes_of_the_mother(panel) == 2).mean(axis=0)
     assert abs(copied.mean() - 0.2) < 4 * copied.std() / np.sqrt(800)
     assert abs((copied > 0).mean() - related_fathers) < 4 * 0.5 / np.sqrt(800)

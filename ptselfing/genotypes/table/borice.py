@@ -1,13 +1,17 @@
-"""BORICE: the number of loci and two switches, the loci's names, and a family, a population and alleles a row."""
+"""BORICE and MLTR: the number of loci and two switches, the loci's names, and a row for each seed or mother.
+
+A row has its family, which ends in ! for the mother; perhaps a population and a subgroup; and then its alleles.
+"""
 
 from __future__ import annotations
 
 from ptselfing.genotypes import headings
+from ptselfing.genotypes.mothers import looks_like_families
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.counted import below_titles, counts_in, read_body, rows_after
+from ptselfing.genotypes.table.family_columns import MOTHERS_MARK, name_family_members
 from ptselfing.genotypes.text.genes import Genes
 from ptselfing.genotypes.text.source import MAKE_AGREE, Source
-from ptselfing.genotypes.wording import counted
 
 
 def _find_counts(source: Source) -> list[int] | None:
@@ -26,7 +30,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Panel:
     counts = _find_counts(source)
     if counts is None:
-        raise source.error(1, "BORICE starts with the number of loci, and 0 or 1 for populations and for subgroups.")
+        raise source.error(1, "this format starts with the number of loci, and 0 or 1 for populations and subgroups.")
     n_loci, has_populations, has_subgroups = counts
     head = below_titles(source)
     if len(head[1].cells) != n_loci:
@@ -39,13 +43,19 @@ def read(source: Source) -> Panel:
     width = leading + 2 * n_loci
     table = read_body(source, rows_after(source, head[1 + has_titles].number), width, None, head[0].number)
     names, populations = table.column(0), table.column(1) if has_populations else None
-    families = {(name.rstrip("!"), own) for name, own in zip(names, populations or names, strict=True)}
-    source.warn(
-        "seeds-of-families",
-        f"A BORICE file holds seeds of families, here {len(families):,}, and not unrelated adults. Its "
-        f"{counted(len(names), 'row')}, mothers marked ! among them, were read as unrelated individuals, so the "
-        "interval is too narrow, and the rate is not that of adults. Keep one individual a family.",
-    )
+    mothers = None
+    if source.options.asks_for_mother_column or source.options.mothers:
+        raise source.error(None, "a BORICE or MLTR file names its own families. Leave out the settings for mothers.")
+    if source.options.mother_column:
+        evidence = "A BORICE or MLTR file holds families, and --mother-column none ignores them."
+        source.warn(*looks_like_families(evidence, "Leave that setting out."))
+    else:
+        families = [name.removesuffix(MOTHERS_MARK).strip() for name in names]
+        if "" in families:
+            raise source.error(table.line(families.index("")), "this row names no family. Write it in every row.")
+        is_mother = [name.endswith(MOTHERS_MARK) for name in names]
+        names, mothers = name_family_members(source, families, is_mother, [""] * len(names), populations)
     parts = [table.part(columns=range(leading + start, width, 2)) for start in (0, 1)]
     genes = Genes(source, parts, names, head[1].cells, zero_is_missing=None)
-    return genes.panel("borice", "BORICE, known by its first row. Individuals are named by their family.", populations)
+    description = "BORICE or MLTR, known by its first row. Individuals are named by their family."
+    return genes.panel("borice", description, populations, mothers=mothers)

@@ -12,7 +12,7 @@ from ptselfing.genotypes import headings
 from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.delimited import head_rows, split_rows
-from ptselfing.genotypes.table.labels import chosen_column
+from ptselfing.genotypes.table.family_columns import chosen_column, find_family_columns, read_families
 from ptselfing.genotypes.text.calls import Kind, kind_of
 from ptselfing.genotypes.text.genes import DIPLOIDS_ONLY, Genes, numbered_loci
 from ptselfing.genotypes.text.grid import Cells, Grid, bare
@@ -78,17 +78,22 @@ def read(source: Source) -> Panel:
                 number,
                 f"the header's {n_loci:,} loci need {width:,} columns, but this row has {len(cells):,}. {MAKE_AGREE}",
             )
-        grid.add(number, cells[:width])
+        grid.add(number, cells[: max(width, len(header.names))])
     if len(grid.rows) != n_individuals:
         message = f"the header gives {n_individuals:,} individuals but {len(grid.rows):,} follow. {MAKE_AGREE}"
         raise source.error(header.line, message)
-    table = grid.finish(width)
+    table = grid.finish(max(width, len(header.names)))
     names = header.names + [""] * width
     loci = [
         headings.locus_name(names[2 * k + 2], names[2 * k + 3]) or own for k, own in enumerate(numbered_loci(n_loci))
     ]
-    genes = Genes(source, [table.part(columns=range(start, width, 2)) for start in (2, 3)], table.column(0), loci)
-    return genes.panel("genalex", "GenAlEx, known by its row of counts.", _populations(header, table, source))
+    columns = find_family_columns(source, names, [0, 1, *range(width, len(header.names))], table.column)
+    individuals, mothers = [""] * n_individuals if 0 in (columns or ()) else table.column(0), None
+    populations = None if 1 in (columns or ()) else _populations(header, table, source)
+    if columns:
+        individuals, mothers = read_families(source, columns, table.column, individuals, populations)
+    genes = Genes(source, [table.part(columns=range(start, width, 2)) for start in (2, 3)], individuals, loci)
+    return genes.panel("genalex", "GenAlEx, known by its row of counts.", populations, mothers=mothers)
 
 
 def _check_names(header: Header, source: Source) -> None:

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from ptselfing.genotypes import headings
+from ptselfing.genotypes.table.family_columns import chosen_column
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.table.layout import Layout, unclear
 from ptselfing.genotypes.text.calls import Kind
@@ -45,7 +46,7 @@ def report_columns(frame: Frame, layout: Layout, others: list[int], source: Sour
 
 
 def individuals_and_populations(
-    frame: Frame, labels: Cells, others: list[int], start: int, source: Source
+    frame: Frame, labels: Cells, others: list[int], start: int, source: Source, has_families: bool = False
 ) -> tuple[list[str], int | None]:
     """The names, and the column of the populations. The loci begin at column `start`."""
     size = len(labels.codes)
@@ -62,6 +63,9 @@ def individuals_and_populations(
     individual = max(by_name or unnamed, key=distinct.__getitem__, default=None)
     if individual is not None and not by_name and 2 * distinct[unnamed[0]] > size:
         individual = unnamed[0]
+
+    if has_families and not by_name and individual is not None and distinct[individual] < size:
+        individual = None  # seeds often have no names, and some other label must not pass for them
 
     groups = [k for k in rest if k != individual and distinct[k] < max(size, 2) and frame.kinds[k] != Kind.MISSING]
     if source.options.population_column is None and population is None:
@@ -85,21 +89,6 @@ def individuals_and_populations(
         source.remarks.append(f"Populations are from {frame.label(population)}.")
     individuals = [""] * size if individual is None else labels.column(individual)
     return individuals, population
-
-
-def chosen_column(source: Source, names: list[str], allowed: list[int]) -> int | None:
-    """The column that --population-column names, if it names one."""
-    wanted = source.options.population_column
-    if wanted is None or wanted.lower() == "none":
-        return None
-    for column in allowed:
-        if names and names[column].lower() == wanted.lower():
-            return column
-    if wanted in [str(column + 1) for column in allowed]:
-        return int(wanted) - 1
-    choices = [names[k] if names and names[k] else str(k + 1) for k in allowed]
-    offered = examples([*choices, "none"], 20)
-    raise source.error(None, f"--population-column {wanted} is not a column beside the loci. Choose from: {offered}.")
 
 
 def require_equal_labels(frame: Frame, columns: list[int], individuals: list[str], source: Source) -> None:

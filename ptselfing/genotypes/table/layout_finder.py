@@ -14,6 +14,7 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes import headings
 from ptselfing.genotypes.table import pairs, single_values, unnamed
 from ptselfing.genotypes.table.coding import has_one_letter_homozygotes
+from ptselfing.genotypes.table.family_columns import is_chosen
 from ptselfing.genotypes.table.frame import Frame
 from ptselfing.genotypes.table.layout import Layout, unclear
 from ptselfing.genotypes.text.calls import Kind
@@ -22,6 +23,7 @@ from ptselfing.genotypes.text.grid import EMPTY
 from ptselfing.genotypes.text.source import Source
 
 MOST_NAME_COLUMNS = 3  # among which to look for the name that two rows share
+MOST_FAMILY_COLUMN = 20  # beyond it, a heading such as Seed is a locus's
 
 
 class LayoutFinder:
@@ -85,6 +87,13 @@ class LayoutFinder:
         elif names := self.frame.names:
             self.kinds[[k for k in range(len(names)) if self._is_description(k)]] = Kind.TEXT
             self.kinds[: next(k for k, name in enumerate(names) if name)] = Kind.TEXT
+        if self.options.asks_for_mother_column:
+            self.kinds[[k for k in range(self.frame.width) if self._is_about_families(k)]] = Kind.TEXT
+
+    def _is_about_families(self, column: int) -> bool:
+        names = self.frame.names
+        is_headed = names and column < MOST_FAMILY_COLUMN and headings.matching(headings.OFFSPRING, [names[column]])
+        return bool(is_headed) or is_chosen(self.options, names, column)
 
     def _is_description(self, column: int) -> bool:
         names = self.frame.names
@@ -181,6 +190,8 @@ class LayoutFinder:
         """Whether a column whose values come in twos names individuals, and not populations of two."""
         names = self.frame.names
         if names and any(headings.matching(pattern, [names[column]]) for pattern in headings.POPULATION):
+            return False
+        if not self.options.layout and is_chosen(self.options, names, column):
             return False
         following = self.codes[:, column + 1]
         return not (self.kinds[column + 1] == Kind.TEXT and np.unique(following).size == following.size)

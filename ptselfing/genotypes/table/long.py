@@ -13,8 +13,8 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes import headings, locus_names
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.delimited import head_rows, split_rows
+from ptselfing.genotypes.table.family_columns import chosen_column
 from ptselfing.genotypes.table.frame import Frame
-from ptselfing.genotypes.table.labels import chosen_column
 from ptselfing.genotypes.table.orientation import Loci, loci_by_values
 from ptselfing.genotypes.table.pivot import Roles, levels, pivot
 from ptselfing.genotypes.table.sample import sample_calls

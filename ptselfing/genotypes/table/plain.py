@@ -9,6 +9,7 @@ import numpy as np
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table import allele_counts, coding, labels, long, transposed, transposed_head
 from ptselfing.genotypes.table.delimited import SEPARATOR_NAMES, find_separator, head_rows
+from ptselfing.genotypes.table.family_columns import find_family_columns, read_families
 from ptselfing.genotypes.table.frame import Frame, read_frame
 from ptselfing.genotypes.table.layout import Layout
 from ptselfing.genotypes.table.layout_finder import LayoutFinder
@@ -47,7 +48,9 @@ def read(source: Source) -> Panel:
     if asked == "loci-in-rows" or (not _is_confirmed(source) and transposed_head.is_marked(source)):
         return transposed.read(source)
     frame = read_frame(source)
-    if asked in (None, "long") and (panel := long.read_by_values(source, frame)):
+    # Families and the numbers of their seeds cross as individuals and loci do.
+    may_be_long = asked == "long" or (asked is None and not source.options.asks_for_mother_column)
+    if may_be_long and (panel := long.read_by_values(source, frame)):
         return panel
     if panel := _read_individuals_in_rows(frame, source):
         return panel
@@ -74,16 +77,23 @@ def _read_individuals_in_rows(frame: Frame, source: Source) -> Panel | None:
     is_other[layout.columns + layout.haploid] = False
     is_other[np.add(layout.columns, layout.name == "two-columns")] = False
     others = np.flatnonzero(is_other).tolist()
+    rows = frame.cells.part(slice(None, None, 2 if layout.name == "two-rows" else 1))
+    family_columns = find_family_columns(source, frame.names or [], others, rows.column)
+    others = [k for k in others if k not in (family_columns or ())]
     long.refuse_unrecognised(source, frame, others, len(layout.columns))
     labels.report_columns(frame, layout, others, source)
-    rows = frame.cells.part(slice(None, None, 2 if layout.name == "two-rows" else 1))
-    individuals, column = labels.individuals_and_populations(frame, rows, others, layout.columns[0], source)
+    individuals, column = labels.individuals_and_populations(
+        frame, rows, others, layout.columns[0], source, family_columns is not None
+    )
     if layout.name == "two-rows":
         # Under a heading, or before a boundary that the user gave, a label may number the rows.
         is_known = source.options.leading_columns is not None or (frame.names and not layout.header_names_loci)
         checked = [k for k in others if k == column or (frame.kinds[k] in (layout.kind, Kind.NUMBER) and not is_known)]
         labels.require_equal_labels(frame, checked, individuals, source)
     populations = None if column is None else rows.column(column)
+    mothers = None
+    if family_columns:
+        individuals, mothers = read_families(source, family_columns, rows.column, individuals, populations)
     genes = _genes(frame, layout, individuals, source)
     format = "structure" if layout.like_structure else "table"
     return genes.panel(
@@ -92,6 +102,7 @@ def _read_individuals_in_rows(frame: Frame, source: Source) -> Panel | None:
         f"{'with' if frame.names else 'without'} a header"
         f"{'' if source.separator else ', and ' + SEPARATOR_NAMES[find_separator(source)] + ' between cells'}.",
         populations,
+        mothers=mothers,
     )
 
 

@@ -63,7 +63,10 @@ def read(source: Source) -> Panel:
     choose_digits(genes)
     naming = "named as on those lines" if named else "numbered from 1 in the file's order"
     populations = [samples[k] if named else str(k + 1) for k in sample_of]
-    return genes.panel("genepop", f"Genepop, known by its Pop lines. Populations are {naming}.", populations)
+    # Genepop itself calls a population by the name of its last individual.
+    last = None if named else {label: name for label, name in zip(populations, individuals, strict=True) if name}
+    description = f"Genepop, known by its Pop lines. Populations are {naming}."
+    return genes.panel("genepop", description, populations, sample_names=last)
 
 
 def _split_header(lines: Iterator[Line], source: Source) -> tuple[list[str], list[Line]]:

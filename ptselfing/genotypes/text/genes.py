@@ -14,7 +14,7 @@ from ptselfing.errors import InputError
 from ptselfing.genotypes.alleles import rank_alleles
 from ptselfing.genotypes.files import COPY_AGAIN
 from ptselfing.genotypes.limits import check_size
-from ptselfing.genotypes.panel import MAX_ALLELES, Panel
+from ptselfing.genotypes.panel import MAX_ALLELES, UNLABELLED, Panel
 from ptselfing.genotypes.rows import CallRows
 from ptselfing.genotypes.text.grid import Cells
 from ptselfing.genotypes.text.missing import NO_GENE, MissingCodes, doubtful_codes, standard_spelling
@@ -52,8 +52,8 @@ class Genes:
     any_word: bool = False  # whether an allele may have any name
     haploid_loci: Sequence[str] = ()  # those that the reader has already set aside
 
-    def panel(self, format: str, description: str, populations: Sequence[str] | None = None, **places: Any) -> Panel:
-        """Check and encode the genes. `places` are the contigs and positions of the loci, where the format has them."""
+    def panel(self, format: str, description: str, populations: Sequence[str] | None = None, **details: Any) -> Panel:
+        """Check and encode the genes. `details` are other fields of the panel, such as contigs or mothers."""
         source = self.source
         check_size(source.path, len(self.individuals), len(self.loci))
         if not self.loci:
@@ -83,7 +83,7 @@ class Genes:
             notices=tuple(source.notices.values()),
             recognised=" ".join([description, *source.remarks]),
             loci_left_out=len(self.haploid_loci),
-            **places,
+            **details,
         )
         return panel.subset(loci=~haploid)
 
@@ -229,7 +229,7 @@ def _population_labels(source: Source, labels: Sequence[str]) -> list[str] | Non
         if (other := spellings.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)) != label:
             message = f"Populations {other} and {label} were kept apart. If they are one, spell them alike."
             source.warn("similar-population-names", message)
-    return [label or "unlabelled" for label in labels]
+    return [label or UNLABELLED for label in labels]
 
 
 def numbered_loci(count: int) -> list[str]:

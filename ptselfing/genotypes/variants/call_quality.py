@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ptselfing.genotypes.panel import MISSING, Masked
@@ -81,12 +83,15 @@ def _means(totals: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
 
 def _detection_by_call(evidence: Evidence) -> np.ndarray | None:
     """The probability that a call's reads would show both alleles of a heterozygote; NaN where nothing tells."""
+    by_likelihoods = None
+    if evidence.log_odds is not None:
+        by_likelihoods = (1 - 2 * np.exp(math.log(10) * evidence.log_odds.clip(-20, 0))).clip(min=0)
     if evidence.depth is None:
-        return evidence.detection
+        return by_likelihoods
     depth = np.minimum(evidence.depth, SURE_DEPTH, dtype=np.float32)
     depth[depth < 0] = np.nan
     by_depth = np.maximum(1 - np.exp2(1 - INDEPENDENT_READS * depth), 0)
-    return by_depth if evidence.detection is None else np.fmax(by_depth, evidence.detection)
+    return by_depth if by_likelihoods is None else np.fmax(by_depth, by_likelihoods)
 
 
 def _diversity(first: np.ndarray, second: np.ndarray, whole: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +20,13 @@ class Evidence(NamedTuple):
 
     depth: np.ndarray | None = None
     quality: np.ndarray | None = None  # GQ
-    detection: np.ndarray | None = None  # by likelihoods, for homozygous calls with no depth
+    log_odds: np.ndarray | None = None  # log10 L(heterozygote) / L(call), for homozygous calls with no depth
     is_flat: np.ndarray | None = None  # calls with no depth whose likelihoods favour no genotype
     garbled: int = 0  # values that could not be read
 
     def of_loci(self, kept: np.ndarray) -> Evidence:
-        depth, quality, detection, is_flat = (None if values is None else values[kept] for values in self[:4])
-        return Evidence(depth, quality, detection, is_flat, self.garbled)
+        depth, quality, log_odds, is_flat = (None if values is None else values[kept] for values in self[:4])
+        return Evidence(depth, quality, log_odds, is_flat, self.garbled)
 
 
 def gather_evidence(
@@ -49,20 +48,20 @@ def gather_evidence(
         depth[wanted] = _summed_reads(found, np.repeat(alleles_listed, wanted.sum(axis=1)))
         wanted &= ~(depth >= 0)
         garbled += found.garbled
-    detection = is_flat = None
+    log_odds = is_flat = None
     for key in ("PL", "GL"):
         if wanted.any() and (found := lists(key, wanted)):
-            if detection is None or is_flat is None:
-                detection, is_flat = np.full(first.shape, np.nan, np.float32), np.zeros(first.shape, bool)
+            if log_odds is None or is_flat is None:
+                log_odds, is_flat = np.full(first.shape, np.nan, np.float32), np.zeros(first.shape, bool)
             log10 = found.values if key == "GL" else np.where(found.values >= 0, found.values / -10, np.nan)
             answered = found.reduce(np.add, (~np.isnan(log10)).astype(np.int32))
             is_flat[wanted] = (answered >= FEWEST_GENOTYPES) & (
                 found.reduce(np.fmax, log10) == found.reduce(np.fmin, log10)
             )
-            detection[wanted] = _detection(found, log10, np.where(first == second, first, -1)[wanted])
+            log_odds[wanted] = _log_odds(found, log10, np.where(first == second, first, -1)[wanted])
             wanted[wanted] = answered == 0
             garbled += found.garbled
-    return Evidence(depth, quality, detection, is_flat, garbled)
+    return Evidence(depth, quality, log_odds, is_flat, garbled)
 
 
 def _summed_reads(reads: NumberLists, alleles_listed: np.ndarray) -> np.ndarray:
@@ -72,8 +71,8 @@ def _summed_reads(reads: NumberLists, alleles_listed: np.ndarray) -> np.ndarray:
     return np.where(is_depth, reads.reduce(np.add, np.where(given, reads.values, 0)), np.nan)
 
 
-def _detection(lists: NumberLists, log10: np.ndarray, allele: np.ndarray) -> np.ndarray:
-    """1 − 2 L(het) / L(hom), at least 0, for the likeliest heterozygote that has the homozygote's `allele`.
+def _log_odds(lists: NumberLists, log10: np.ndarray, allele: np.ndarray) -> np.ndarray:
+    """log10 L(het) / L(hom), for the likeliest heterozygote that has the homozygote's `allele`.
 
     NaN where `allele` is negative, or either likelihood is not given.
     """
@@ -82,5 +81,4 @@ def _detection(lists: NumberLists, log10: np.ndarray, allele: np.ndarray) -> np.
     lower, higher = _LOWER.take(places, mode="clip") == own, _HIGHER.take(places, mode="clip") == own
     homozygote = lists.reduce(np.fmax, np.where(lower & higher, log10, np.nan))
     heterozygote = lists.reduce(np.fmax, np.where(lower != higher, log10, np.nan))
-    ratio = np.exp(math.log(10) * (heterozygote - homozygote).clip(-20, 0))
-    return np.where(lists.sizes >= FEWEST_GENOTYPES, (1 - 2 * ratio).clip(min=0), np.nan)
+    return np.where(lists.sizes >= FEWEST_GENOTYPES, heterozygote - homozygote, np.nan)

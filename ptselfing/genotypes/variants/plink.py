@@ -13,14 +13,17 @@ import numpy as np
 from ptselfing.errors import InputError, Notice
 from ptselfing.genotypes.files import COPY_AGAIN, open_content
 from ptselfing.genotypes.limits import check_size
+from ptselfing.genotypes.mothers import looks_like_families, mother_named
+from ptselfing.genotypes.name_lists import FAM_MOTHER
 from ptselfing.genotypes.panel import MISSING, Panel, encode_calls
 from ptselfing.genotypes.text.source import Source
-from ptselfing.genotypes.wording import examples
+from ptselfing.genotypes.wording import counted, examples
 
 BED_MAGIC = (b"\x6c\x1b\x01", b"\x6c\x1b\x00")  # by locus, and the old form by individual
 BED_SUFFIXES = (".bed", ".bim", ".fam")
 GENOTYPES_PER_READ = 1 << 23
 PED_LABELS = 6  # family, individual, father, mother, sex, phenotype
+MOTHER_COLUMN = re.compile(r"4|mid|mat(ernal)?([ _]?id)?|mother([ _]?id)?", re.IGNORECASE)
 
 
 class Map(NamedTuple):
@@ -59,8 +62,11 @@ def read_bed(source: Source) -> Panel:
             calls[start : start + step] = codes[dosages.T.view(np.uint8)]
     families, individuals = [person[0] for person in people], [person[1] for person in people]
     populations = family_populations(families, individuals, source)
+    mothers = mothers_of(people, source)
     recognised = " ".join([f"PLINK's {bed.name}, {bim.name} and {fam.name}.", *source.remarks])
-    panel = Panel(calls, individuals, sites.loci, populations, "bed", recognised=recognised)
+    panel = Panel(
+        calls, individuals, sites.loci, populations, "bed", tuple(source.notices.values()), recognised, mothers=mothers
+    )
     return without_negative_positions(replace(panel, contigs=sites.contigs, positions=sites.positions), source)
 
 
@@ -130,6 +136,21 @@ def family_populations(families: list[str], individuals: list[str], source: Sour
         return None
     source.remarks.append("Populations are the family ids.")
     return families
+
+
+def mothers_of(people: Sequence[Sequence[str]], source: Source) -> list[str] | None:
+    """The mother column of a .fam's or .ped's rows, if it is asked for."""
+    mothers, wanted = [mother_named(person[FAM_MOTHER]) for person in people], source.options.mother_column
+    if not source.options.asks_for_mother_column:
+        if wanted is None and (count := sum(map(bool, mothers))):
+            evidence = f"PLINK's fourth column gives a mother for {counted(count, 'individual')}."
+            remedy = "Give --mother-column MAT; or if they are unrelated adults, --mother-column none."
+            source.warn(*looks_like_families(evidence, remedy))
+        return None
+    if not MOTHER_COLUMN.fullmatch(wanted or ""):
+        raise source.error(None, f"PLINK has no column {wanted} of mothers. Give --mother-column MAT, for its fourth.")
+    source.remarks.append("Mothers are from the fourth column.")
+    return mothers
 
 
 def without_negative_positions(panel: Panel, source: Source) -> Panel:

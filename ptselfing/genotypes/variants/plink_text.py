@@ -16,6 +16,7 @@ from ptselfing.genotypes.variants.plink import (
     family_populations,
     has_suffix,
     map_of,
+    mothers_of,
     read_map,
     read_records,
     without_negative_positions,
@@ -65,13 +66,12 @@ def _are_dosages(rows: list[list[str]]) -> bool:
 
 def read_ped(source: Source) -> Panel:
     grid = Grid(source)
-    families, individuals = [], []
+    people = []
     for line in source.lines():
         if not line.text.startswith("#"):
             words = _ped_words(line)
             grid.add(line.number, words[PED_LABELS:])
-            families.append(bare(words[0]))
-            individuals.append(bare(words[min(1, len(words) - 1)]))
+            people.append(list(map(bare, words[:PED_LABELS])))
     map_path = companion(source.path, ".map")
     sites = read_map(Source(map_path, source.options), (3, 4)) if map_path else None
     compound = len(grid.words) > 1 and all(len(word) == 2 and not word.strip("ACGT0") for word in grid.words[1:])
@@ -87,13 +87,15 @@ def read_ped(source: Source) -> Panel:
             )
     cells = grid.finish(per_locus * n_loci)
     parts = [cells.part(columns=range(start, per_locus * n_loci, per_locus)) for start in range(per_locus)]
+    families, individuals = [person[0] for person in people], [person[1] for person in people]
     genes = Genes(source, parts, individuals, sites.loci if sites else numbered_loci(n_loci))
     genes.parse = split_call if compound else None
     places = {"contigs": sites.contigs, "positions": sites.positions} if sites else {}
     description = (
         f"PLINK's ped, with {map_path.name}." if map_path else "PLINK's ped, known by its six labels; no .map."
     )
-    panel = genes.panel("ped", description, family_populations(families, individuals, source), **places)
+    populations = family_populations(families, individuals, source)
+    panel = genes.panel("ped", description, populations, mothers=mothers_of(people, source), **places)
     return without_negative_positions(panel, source)
 
 
@@ -129,5 +131,6 @@ def read_tped(source: Source) -> Panel:
     populations = family_populations([person[0] for person in people], individuals, source) if people else None
     description = f"PLINK's tped, with a row for each locus, and {tfam.name if tfam else 'no .tfam'}."
     genes = Genes(source, parts, individuals, sites.loci)
-    panel = genes.panel("tped", description, populations, contigs=sites.contigs, positions=sites.positions)
+    places = {"contigs": sites.contigs, "positions": sites.positions}
+    panel = genes.panel("tped", description, populations, mothers=mothers_of(people, source), **places)
     return without_negative_positions(panel, source)

@@ -18,6 +18,7 @@ from ptselfing.genotypes.filters import named_individuals
 from ptselfing.genotypes.limits import check_size
 from ptselfing.genotypes.panel import MAX_ALLELES, MISSING, Panel
 from ptselfing.genotypes.rows import CallRows, loci_per_batch
+from ptselfing.genotypes.variants.call_depths import CallDepths
 from ptselfing.genotypes.variants.call_quality import CallQuality
 from ptselfing.genotypes.variants.evidence import LIST_KEYS, gather_evidence
 from ptselfing.genotypes.variants.number_lists import NumberLists, from_rows, joined
@@ -74,6 +75,7 @@ class VariantCollector:
         self._pending: list[Site] = []
         self._with_lists: dict[str, dict[int, Variant]] = {key: {} for key in LIST_KEYS}  # by row of the batch
         self._rows = CallRows(len(individuals))
+        self._depths = CallDepths(len(individuals)) if options.mothers else None
         self._loci: list[str] = []
         self._contigs: list[str] = []
         self._positions, self._failed = array("q"), array("b")
@@ -140,6 +142,8 @@ class VariantCollector:
             failed=np.frombuffer(self._failed, bool),
             loci_left_out=len(self._haploid_loci) + len(self._loci_without_calls),
             masked=self._quality.masked(),
+            depths=self._depths.finish() if self._depths else None,
+            has_read_counts=self._depths is not None and self._depths.are_read_counts,
         )
 
     def _as_two_genes(self, genes: np.ndarray, site: Site) -> np.ndarray:
@@ -187,6 +191,8 @@ class VariantCollector:
             evidence = evidence.of_loci(~haploid)
         self._quality.apply(first, second, evidence)
         self._rows.append(first, second)
+        if self._depths:
+            self._depths.append(np.maximum(first, second) >= 0, evidence)
         _, names, _, contigs, positions, failed = zip(*sites, strict=True)
         self._loci.extend(names)
         self._contigs.extend(map(sys.intern, contigs))

@@ -26,6 +26,8 @@ def survey_text(found: dict[str, Any]) -> str:
         f"heterozygous ({heterozygous / max(calls - missing, 1):.1%})",
     ]
     parts = [_paragraphs(opening), _paragraphs(_left_out(found)), "\n".join(_table(found["populations"]))]
+    if any(own["families"] for own in found["populations"].values()):
+        parts += ["\n".join(_families_table(found["populations"])), "F_IS and g2 are of the genotyped adults alone."]
     if found["memory_bytes"]:
         parts.append(f"A run in one process needs up to {in_words(found['memory_bytes'])} of memory.")
     return "\n\n".join(filter(None, parts))
@@ -55,8 +57,21 @@ def _table(populations: dict[str, Any]) -> list[str]:
     rows = [["Population", *(headings.get(key, key) for key in columns), "model"]]
     for name, found in populations.items():
         figures = ("-" if found[key] is None else format(found[key], style) for key, style in columns.items())
-        rows.append([printable(name), *figures, _MODELS.get(found["inbreeding"], found["inbreeding"])])
+        rows.append([_title(name, found), *figures, _MODELS.get(found["inbreeding"], found["inbreeding"])])
     return table(rows)
+
+
+def _families_table(populations: dict[str, Any]) -> list[str]:
+    columns = ("families", "seeds", "typed_mothers", "other_adults")
+    rows = [["Population", *(key.replace("_", " ") for key in columns)]]
+    for name, found in populations.items():
+        counts = found["families"] or dict.fromkeys(columns, 0) | {"other_adults": found["individuals"]}
+        rows.append([_title(name, found), *(f"{counts[key]:,}" for key in columns)])
+    return table(rows)
+
+
+def _title(name: str, found: dict[str, Any]) -> str:
+    return printable(f"{name} ({found['sample_name']})" if found["sample_name"] else name)
 
 
 def _paragraphs(lines: list[str]) -> str:
