@@ -1,9 +1,9 @@
-"""Rank 0 reads, decides and writes; the other ranks carry out its orders. So the code above this is serial."""
+"""The first rank of a job or a team decides and writes, and the others carry out its orders. So the rest is serial."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate, islice
 from typing import Any
 
 import numpy as np
@@ -59,17 +59,43 @@ class Member:
     def __init__(self, world: World, stop: StopRequest) -> None:
         self.world, self.stop = world, stop
         self.ensemble: Ensemble | None = None
+        self._fixed: tuple[Packed, Inbreeding] | None = None
+
+    def call(self, function: Callable[..., Any], *arguments: object) -> Any:
+        return function(*arguments)
 
     def compile(self, has_families: bool) -> None:
         if self.world.leads_node:
             compile_kernels(has_families)
 
-    def load(self, plan: Plan, threads: int | None, flat_fraction: float, arrays: list[np.ndarray]) -> None:
-        self.ensemble = None  # before its window goes
-        packed, inbreeding = _unflatten(self.world.share(arrays), plan.model, flat_fraction)
+    def join_team(self, sizes: Sequence[int], lead: Callable[[World, Crew], None] | None) -> None:
+        """Until the team is dismissed. Its first rank is given `lead`."""
+        team = self.world.divide(sizes)
+        if lead:
+            crew = Crew(team, self.stop)
+            lead(self.world, crew)
+            crew.dismiss(None)
+        else:
+            serve(team, self.stop)
+            team.close()
+
+    def share(self, model: Model, flat_fraction: float, arrays: list[np.ndarray]) -> None:
+        self.unload()
+        self._fixed = _unflatten(self.world.share(arrays), model, flat_fraction)
+
+    def unload(self) -> None:
+        """Before the window that holds the fixed data goes."""
+        self.ensemble = self._fixed = None
+
+    def start(self, plan: Plan, threads: int | None) -> None:
+        assert self._fixed
+        self.ensemble = None  # before the next takes its memory
         if plan.replicas_of(self.world.rank, self.world.size):
-            self.ensemble = Ensemble(self.world, plan, packed, inbreeding, threads)
+            self.ensemble = Ensemble(self.world, plan, *self._fixed, threads)
             self.ensemble.sampler.scatter()
+
+    def reason_to_stop(self) -> str:
+        return self.stop.reason
 
     def advance(self, scans: range, ladders: Ladders) -> tuple[Part | None, str]:
         return self.ensemble.advance(scans, ladders) if self.ensemble else None, self.stop.reason
@@ -91,7 +117,7 @@ class Member:
 
 
 def serve(world: World, stop: StopRequest) -> Any:
-    """Carry out rank 0's orders until dismissed. Gives the job's outcome, or the PtselfingError that ended it."""
+    """Carry out the first rank's orders until dismissed. Gives the outcome, or the PtselfingError that ended it."""
     member = Member(world, stop)
     try:
         while True:
@@ -100,11 +126,11 @@ def serve(world: World, stop: StopRequest) -> Any:
                 return arguments
             world.send(getattr(member, order)(*arguments), 0)
     finally:
-        member.ensemble = None  # before its window goes
+        member.unload()
 
 
 class Crew:
-    """All the ranks, as rank 0 sees them."""
+    """The ranks of a job or a team, as the first of them sees them."""
 
     def __init__(self, world: World, stop: StopRequest) -> None:
         self.world, self.stop = world, stop
@@ -119,10 +145,33 @@ class Crew:
             self._own.compile(has_families)
         self._order(self._others, "compile", has_families)
 
-    def load(self, plan: Plan, packed: Packed, inbreeding: Inbreeding, threads: int | None) -> None:
-        """Start a population's replicas."""
-        arrays, flat_fraction = _flatten(packed, inbreeding), inbreeding.flat_fraction
-        self._order(self._others, "load", plan, threads, flat_fraction, [], own=(plan, threads, flat_fraction, arrays))
+    def ask_others(self, function: Callable[..., Any], *arguments: object) -> list[Any]:
+        """What a picklable function gives on each of the other ranks."""
+        return self._order(self._others, "call", function, *arguments)
+
+    def divide(self, sizes: Sequence[int], lead: Callable[[World, Crew], None]) -> Crew:
+        """Form teams of those sizes, and give this rank's. The first rank of each other team runs `lead`.
+
+        Each other rank sends None when its team is dismissed, and only then awaits orders again.
+        """
+        self.awaiting_orders, firsts = False, set(accumulate(sizes))
+        for rank in self._others:
+            self.world.send(("join_team", (sizes, lead if rank in firsts else None)), rank)
+        return Crew(self.world.divide(sizes), self.stop)
+
+    def share(self, model: Model, packed: Packed, inbreeding: Inbreeding) -> None:
+        """Give every rank a population's fixed data."""
+        flat_fraction = inbreeding.flat_fraction
+        own = model, flat_fraction, _flatten(packed, inbreeding)
+        self._order(self._others, "share", model, flat_fraction, [], own=own)
+
+    def unload(self) -> None:
+        """Free the memory of a population that is over."""
+        self._order(self._others, "unload", own=())
+
+    def start(self, plan: Plan, threads: int | None) -> None:
+        """Start that population's replicas, in place of any others."""
+        self._order(self._others, "start", plan, threads, own=(plan, threads))
         self._holders = [rank for rank in range(self.world.size) for _ in plan.replicas_of(rank, self.world.size)]
 
     def advance(self, scans: range, ladders: Ladders) -> Segment:
@@ -131,8 +180,14 @@ class Crew:
         self.stop.reason = self.stop.reason or max(reasons)
         return join([part for part in parts if part], ladders)
 
+    def reason_to_stop(self) -> str:
+        """Takes over any rank's request to stop."""
+        reasons = self._order(self._others, "reason_to_stop", own=())
+        self.stop.reason = self.stop.reason or max(reasons)
+        return self.stop.reason
+
     def export(self) -> Iterator[State]:
-        """The replicas one at a time, so that rank 0 never holds them all."""
+        """The replicas one at a time, so that this rank never holds them all."""
         for replica, rank in enumerate(self._holders):
             yield self._order([rank], "export", replica)[0] if rank else self._own.export(replica)
 
@@ -142,7 +197,7 @@ class Crew:
         return self._order([rank], "restore", replica, state)[0] if rank else self._own.restore(replica, state)
 
     def dismiss(self, outcome: object) -> None:
-        self._own.ensemble = None  # before its window goes
+        self._own.unload()
         for rank in self._others:
             self.world.send((_DISMISS, outcome), rank)
         self.world.close()

@@ -1,4 +1,4 @@
-"""A whole job, as every rank enters and leaves it. Only rank 0 imports the readers and Zarr."""
+"""A whole job, as every rank enters and leaves it. Only rank 0 imports the readers, and only captains Zarr."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from ptselfing.parallel.start_watch import watched
 from ptselfing.parallel.world import World
 
 if TYPE_CHECKING:
+    from ptselfing.analysis.captain import Sections
     from ptselfing.analysis.crew import Crew
-    from ptselfing.analysis.population_run import Observer
+    from ptselfing.analysis.events import Observer
     from ptselfing.genotypes.panel import Panel
     from ptselfing.settings import Settings
 
@@ -68,8 +69,18 @@ def _work(world: World, stop: StopRequest) -> Any:
     return ending
 
 
-def run_job(crew: Crew, settings: Settings, panel: Panel | None, observe: Observer, started: float) -> None:
-    """Run every population that is not yet complete. `started` is when the time limit began, by time.monotonic."""
+def run_job(
+    crew: Crew,
+    settings: Settings,
+    panel: Panel | None,
+    observe: Observer,
+    started: float,
+    sections: Sections | None = None,
+) -> dict[str, Any]:
+    """Run every population that is not yet complete. `started` is when the time limit began, by time.monotonic.
+
+    Gives, by population, those of the `sections` that were made. None is made unless several teams share the work.
+    """
     from ptselfing.analysis.schedule import Schedule
 
-    Schedule(crew, settings, observe, started).run(panel)
+    return Schedule(crew, settings, observe, started, sections).run(panel)

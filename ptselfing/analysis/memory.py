@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing.genotypes.panel import SECOND_ALLELE, Panel
+from ptselfing.settings import DEFAULT_CHAINS
 
 _MB = 2**20
 _INTERPRETER = 210 * _MB  # with NumPy, Numba, MPI and the kernels
@@ -29,8 +30,34 @@ class Memory(NamedTuple):
     node: int  # all on the node of the first rank, which needs the most
 
 
-def default_chains(ranks: int) -> int:
-    return max(4, ranks // 8)
+class Needs(NamedTuple):
+    """What one population takes, in bytes."""
+
+    replica: float
+    packed: float
+    panel: float
+
+
+def population_needs(panel: Panel, populations: Sequence[tuple[int, int]]) -> list[Needs]:
+    """For parts of the panel with those (individuals, loci)."""
+    # Homozygotes can be of no more alleles than a locus lists, or than there are individuals.
+    slots = np.clip(SECOND_ALLELE[panel.calls.max(axis=1)] + 1, 2, max(2, *(size for size, _ in populations)))
+    locus_slots, packed_genotype = float(slots.mean()) + 1, float(np.where(slots == 2, 0.25, 1.0).mean())
+    return [
+        Needs(
+            loci * (_SLOT_BYTES * locus_slots + _REPLICA_LOCUS_BYTES)
+            + individuals * _REPLICA_INDIVIDUAL_BYTES
+            + _REPLICA_BYTES,
+            loci * (individuals * packed_genotype + 4 * locus_slots + 16),
+            loci * (individuals * panel.calls.itemsize + _NAME_BYTES),
+        )
+        for individuals, loci in populations
+    ]
+
+
+def team_memory(needs: Needs, replicas: int, ranks: int) -> float:
+    """Of all the processes of a team that runs one population beside others."""
+    return ranks * _INTERPRETER + _LEADER + (replicas + 3) * needs.replica + 2 * (needs.packed + needs.panel)
 
 
 def estimate_memory(
@@ -41,23 +68,22 @@ def estimate_memory(
     ranks_per_node: int | None = None,
     populations: Sequence[tuple[int, int]] = (),
 ) -> Memory:
-    """For the panel as read. `populations` are the (individuals, loci) of the parts that run, if not the whole."""
+    """For the panel as read, and one population at a time.
+
+    `populations` are the (individuals, loci) of the parts that run, if not the whole.
+    """
     whole = panel.n_individuals, panel.n_loci
-    individuals, loci = max(populations or [whole], key=math.prod)
-    # Homozygotes can be of no more alleles than a locus lists, or than there are individuals.
-    slots = np.clip(SECOND_ALLELE[panel.calls.max(axis=1)] + 1, 2, max(individuals, 2))
-    locus_slots, packed_genotype = float(slots.mean()) + 1, float(np.where(slots == 2, 0.25, 1.0).mean())
+    largest = max(populations or [whole], key=math.prod)
+    [needs] = population_needs(panel, [largest])
+    held = math.ceil((chains or DEFAULT_CHAINS) * rungs / ranks)
+    replicas = (held + 3) * needs.replica  # three more copies while one is saved
+    as_read = panel.calls.nbytes + panel.n_loci * _NAME_BYTES
+    packed = needs.packed * (2 if ranks > 1 else 1)
+    preparing = as_read + (0 if largest == whole else 2 * needs.panel) + packed
+    sampling = replicas + packed + (as_read if len(populations) > 1 else 0)  # the panel goes with the last population
 
-    tiles = loci * (individuals * packed_genotype + 4 * locus_slots + 16)
-    replica = loci * (_SLOT_BYTES * locus_slots + _REPLICA_LOCUS_BYTES)
-    replica += individuals * _REPLICA_INDIVIDUAL_BYTES + _REPLICA_BYTES
-    held = math.ceil((chains or default_chains(ranks)) * rungs / ranks)
-    sampling = _INTERPRETER + (held + 3) * replica  # three more copies while one is saved
-    copy = 0 if (individuals, loci) == whole else 2 * individuals * loci * panel.calls.itemsize
-    reading = panel.calls.nbytes + copy + panel.n_loci * _NAME_BYTES
-
-    first = sampling + max(_LEADER, _COMPILER) + reading + tiles * (2 if ranks > 1 else 1)
-    other = sampling if ranks > 1 else 0
+    first = _INTERPRETER + max(_LEADER, _COMPILER) + max(preparing, sampling)
+    other = _INTERPRETER + replicas if ranks > 1 else 0
     return Memory(int(first), int(other), int(first + (min(ranks_per_node or ranks, ranks) - 1) * other))
 
 

@@ -1,24 +1,24 @@
-"""The run loop for one population, on rank 0: warm up, sample, check, save."""
+"""The run loop for one population, on the first rank of its team: warm up, sample, check, save."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ptselfing._version import __version__
 from ptselfing.analysis import recording
 from ptselfing.analysis.crew import Crew
+from ptselfing.analysis.events import DataWarnings, Observer, Progress
 from ptselfing.analysis.preparation import Description, checkpoint_alleles, describe, pack_for
-from ptselfing.analysis.tasks import Task
-from ptselfing.errors import InputError, Notice, StoppedEarly
+from ptselfing.errors import InputError, StoppedEarly
+from ptselfing.genotypes.panel import Panel
 from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfall
 from ptselfing.sampler.packed import sizes_of
 from ptselfing.sampler.record import theta_moments
+from ptselfing.sampler.streams import run_key
 from ptselfing.settings import Settings
 from ptselfing.storage.checkpoint import Checkpoint
 from ptselfing.storage.directory import OutputDirectory
@@ -27,6 +27,7 @@ from ptselfing.storage.recovery import recover
 from ptselfing.storage.store import Store
 from ptselfing.storage.store_writer import StoreWriter, create_store
 from ptselfing.tempering import ladder
+from ptselfing.tempering.ensemble import Plan
 
 _SEGMENT_SECONDS = 0.4  # how long a signal may wait
 _SEGMENT_BYTES = 8 << 20
@@ -36,15 +37,23 @@ _CHECK_GROWTH = 1.25
 _CHEAP_GENOTYPES = 5000
 
 
-class Progress(NamedTuple):
-    population: str
-    scans: int  # done in each chain, warm-up included
-    warmup: int
-    target: int  # the scans at which the run ends or, until converged, is next checked
-    waiting_for: str  # what the last check found lacking
+@dataclass
+class Assignment:
+    """One population, as it is handed to a team."""
+
+    stem: str  # of its files' names
+    header: Header  # for its store, still without what only the genotypes can tell
+    panel: Panel | None  # the run takes it, so that it is freed before the replicas take their memory
+
+    def take_panel(self) -> Panel:
+        panel, self.panel = self.panel, None
+        assert panel
+        return panel
 
 
-Observer = Callable[[Progress | Notice | str], None]
+def plan_of(header: Header) -> Plan:
+    own = header.identity
+    return Plan(own.model, run_key(own.seed, header.population), own.chains, own.rungs, own.warmup)
 
 
 def next_check(draws: int, chains: int, genotypes: int) -> int:
@@ -71,35 +80,43 @@ def is_complete(store: Store, settings: Settings) -> bool:
 
 class PopulationRun:
     def __init__(
-        self, crew: Crew, task: Task, directory: OutputDirectory, settings: Settings, observe: Observer
+        self, crew: Crew, assignment: Assignment, directory: OutputDirectory, settings: Settings, observe: Observer
     ) -> None:
-        self.crew, self.task, self.settings, self.observe = crew, task, settings, observe
-        self.plan = plan = task.plan
-        self.checkpoints, self.lock = directory.checkpoints(task.stem), directory.lock
+        self.crew, self.settings, self.observe = crew, settings, observe
+        self.header, self.name = assignment.header, assignment.header.population
+        self.plan = plan = plan_of(self.header)
+        self.checkpoints, self.lock = directory.checkpoints(assignment.stem), directory.lock
         self.ladders = ladder.new_ladders(plan.chains, plan.rungs)
         self.scans, self.waiting_for = 0, ""
 
-        panel = task.panel()
+        panel = assignment.take_panel()
         packed = pack_for(plan.model, panel)
         self.genotypes = panel.calls.size
         self.no_draws = recording.no_draws(plan, *sizes_of(packed))
         self.parameters = recording.parameter_names(self.no_draws)
         self.no_sums = np.zeros((theta_moments(plan.model.system, panel.n_loci), panel.n_loci))
-        path = directory.store_path(task.stem)
+        path = directory.store_path(assignment.stem)
         self.lock.confirm()
-        checkpoint, notices = recover(directory, task.stem, task.header.identity)
+        checkpoint, notices = recover(directory, assignment.stem, self.header.identity)
         for notice in notices:
             observe(notice)
         if is_new := not path.exists():
             with crew.stop.at_once():
-                description = describe(task.header, panel, packed)
+                description = describe(self.header, panel, packed)
             header, constants = self._header_and_constants(description)
             create_store(path, directory.scratch, header, self.no_draws, constants, description.coordinates)
+            del description
+        del panel
+        store = Store(path)
+        observe(DataWarnings({self.name: store.header.notices}))
         # From the store, so that a run keeps its covariates whatever processor or release resumes it.
-        covariates = {name: Store(path).read(f"constant_data/{name}") for name in plan.model.covariates}
-        crew.load(plan, packed, plan.model.build_inbreeding(covariates), settings.threads)
+        covariates = {name: store.read(f"constant_data/{name}") for name in plan.model.covariates}
+        crew.share(plan.model, packed, plan.model.build_inbreeding(covariates))
+        alleles = checkpoint_alleles(packed) if checkpoint else np.empty(0, np.int32)
+        del packed
+        crew.start(plan, settings.threads)
         if checkpoint:
-            self._resume(checkpoint, checkpoint_alleles(packed))
+            self._resume(checkpoint, alleles)
         self.writer = StoreWriter(path, directory.scratch, self.draws)
         if checkpoint or not is_new:
             self._publish({}, finished=False)  # takes back the draws past the checkpoint
@@ -123,7 +140,7 @@ class PopulationRun:
         while self.scans < last:
             check = plan.warmup + next_check(self.draws, plan.chains, self.genotypes)
             target = last if settings.draws else min(last, check)
-            self.observe(Progress(self.task.name, self.scans, plan.warmup, target, self.waiting_for))
+            self.observe(Progress(self.name, self.scans, plan.warmup, target, self.waiting_for))
             milestone = min([target, *(end for end in round_ends if end > self.scans)])
             scans, started = range(self.scans, min(self.scans + length, milestone)), time.monotonic()
             segment = self.crew.advance(scans, self.ladders)
@@ -148,7 +165,7 @@ class PopulationRun:
                 publish_at = started + max(_PUBLISH_SECONDS, (time.monotonic() - started) / _PUBLISH_SHARE)
             if reason:
                 raise StoppedEarly(f"Stopped by {reason}, with a checkpoint. Run the same command again to go on.")
-        self.observe(Progress(self.task.name, self.scans, plan.warmup, self.scans, ""))
+        self.observe(Progress(self.name, self.scans, plan.warmup, self.scans, ""))
         self._checkpoint()
         self._publish({}, finished=True)  # last, so that a finished store always has its checkpoint
 
@@ -163,7 +180,7 @@ class PopulationRun:
 
     def _header_and_constants(self, description: Description) -> tuple[Header, dict[str, tuple[str, np.ndarray]]]:
         """A new store's header and fixed arrays."""
-        header = self.task.header
+        header = self.header
         baselines, notices, constants, _ = description
         summaries = {key: ("locus", values) for key, values in recording.locus_summaries(self.no_sums, 0).items()}
         return (
@@ -185,7 +202,7 @@ class PopulationRun:
 
     def _checkpoint(self) -> None:
         sums = self.no_sums.copy()
-        header = {"identity": self.task.header.identity.as_json(), "version": __version__}
+        header = {"identity": self.header.identity.as_json(), "version": __version__}
         self.lock.confirm()
         with self.checkpoints.writing(self.scans, header) as checkpoint:
             for name, array in self.ladders._asdict().items():
@@ -206,4 +223,4 @@ class PopulationRun:
                     "an earlier point."
                 )
         place = f"draw {self.draws:,}" if self.draws else f"warm-up draw {self.scans:,}"
-        self.observe(f"Resuming {self.task.name} from its checkpoint at {place}.")
+        self.observe(f"Resuming {self.name} from its checkpoint at {place}.")

@@ -12,13 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from ptselfing._version import __version__
-from ptselfing.analysis.memory import default_chains
+from ptselfing.analysis.population_run import plan_of
 from ptselfing.analysis.populations import Population, model_of, select
 from ptselfing.errors import InputError
 from ptselfing.genotypes.panel import Panel
 from ptselfing.model.defaults import DEFAULTS, Defaults
-from ptselfing.sampler.streams import run_key
-from ptselfing.settings import Settings
+from ptselfing.settings import DEFAULT_CHAINS, Settings
 from ptselfing.storage.directory import Contents, OutputDirectory
 from ptselfing.storage.header import Header
 from ptselfing.storage.identity import Identity
@@ -42,8 +41,7 @@ class Task:
 
     @property
     def plan(self) -> Plan:
-        own = self.header.identity
-        return Plan(own.model, run_key(own.seed, self.name), own.chains, own.rungs, own.warmup)
+        return plan_of(self.header)
 
     def panel(self) -> Panel:
         """A new copy, so that only the running population's is held."""
@@ -55,9 +53,9 @@ def choose_defaults(earlier: dict[str, Store]) -> Defaults:
     return next((store.header.defaults for store in earlier.values()), DEFAULTS)
 
 
-def choose_chains(settings: Settings, ranks: int, earlier: dict[str, Store]) -> int:
-    """A run keeps the chains that it began with, on however many ranks it resumes."""
-    return settings.chains or next((store.chains for store in earlier.values()), default_chains(ranks))
+def choose_chains(settings: Settings, earlier: dict[str, Store]) -> int:
+    """A folder keeps the chains that it began with."""
+    return settings.chains or next((store.chains for store in earlier.values()), DEFAULT_CHAINS)
 
 
 def make_tasks(

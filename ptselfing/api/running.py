@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ptselfing.analysis.crew import Crew
     from ptselfing.api.genotypes import Genotypes
     from ptselfing.api.results import Results
+    from ptselfing.report.terminal.progress import Display
 
 
 @lists_keywords(DECLARED.values())
@@ -67,22 +68,21 @@ def run(
 
     def lead(crew: Crew) -> Results:
         """Rank 0's part. The others sleep through all of it, whereas leaving MPI spins."""
+        from ptselfing.analysis.captain import Sections
         from ptselfing.api.genotypes import gather_settings
         from ptselfing.api.results import Results
+        from ptselfing.report.section import MOST_DRAWN, make_section
         from ptselfing.report.terminal.progress import Display
 
         chosen, panel = gather_settings("run", data, config, settings | ({} if output is None else {"output": output}))
-        with Display() as display:
-
-            def observe(event: Any) -> None:
-                if not quiet or isinstance(event, Notice):
-                    display.show(event)
-
-            run_job(crew, chosen, panel, observe, started)
-        results = Results([chosen.output], [], with_other_tasks=False)  # what they lack now would stay in the report
-        _show(results, print_summary)
+        wanted = Sections(make_section, 0 if chosen.no_report else MOST_DRAWN)
+        with Display(quiet) as display:
+            sections = run_job(crew, chosen, panel, display.show, started, wanted)
+        # Without an array's other tasks: what they lack now would stay in the report.
+        results = Results([chosen.output], [], with_other_tasks=False, sections=sections)
+        _show(results, print_summary, display)
         if not chosen.no_report:
-            observe(_try_report(results, chosen.output, stop))
+            display.show(_try_report(results, chosen.output, stop))
         return results
 
     with stop.listening():
@@ -91,12 +91,13 @@ def run(
         return with_crew(lead, stop, for_others=lambda results: results._for_other_ranks())
 
 
-def _show(results: Results, with_summary: bool) -> None:
-    from ptselfing.report.terminal.summary import summary_text, warnings_text
+def _show(results: Results, with_summary: bool, display: Display) -> None:
+    from ptselfing.report.terminal.summary import summary_text
 
+    summary = results.summary()
     if with_summary:
-        print(summary_text(results.summary()), flush=True)
-    if warnings := warnings_text(results.summary()):
+        print(summary_text(summary), flush=True)
+    if warnings := display.remaining_warnings(summary):
         print("\n" * with_summary + warnings, file=sys.stderr, flush=True)
 
 

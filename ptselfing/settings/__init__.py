@@ -9,6 +9,8 @@ from ptselfing.settings.model import ModelSettings
 from ptselfing.settings.reading import ReadingSettings
 from ptselfing.settings.selection import SelectionSettings
 
+DEFAULT_CHAINS = 4  # on any number of ranks, since the draws depend on it
+
 
 @dataclass(frozen=True, kw_only=True)
 class InputSettings(SelectionSettings, ReadingSettings):
@@ -30,8 +32,8 @@ class Settings(ModelSettings, InputSettings):
         None,
         whole_number(1, 1024),
         "Sampling",
-        "Independent chains, each a ladder of rungs. By default 4, or one for every 8 MPI ranks if that is more.",
-        4,
+        f"Independent chains, each a ladder of rungs. By default {DEFAULT_CHAINS}, or what the folder began with.",
+        DEFAULT_CHAINS,
     )
     rungs: int = setting(8, whole_number(1, 256), "Sampling", "Tempered replicas in a chain; 1 turns tempering off.")
     warmup: int = setting(400, whole_number(0, 10**9), "Sampling", "Draws discarded at the start of each chain.")
@@ -43,7 +45,11 @@ class Settings(ModelSettings, InputSettings):
     )
 
     threads: int | None = setting(
-        None, whole_number(1, 1024), "Job", "Threads for each rank. By default a large panel uses the idle cores.", 1
+        None,
+        whole_number(1, 1024),
+        "Job",
+        "Cores for each rank. By default, a large panel or several populations use the idle ones.",
+        1,
     )
     checkpoint_every: float = setting(300, Kind("SECONDS", read_duration), "Job", "Seconds between checkpoints.")
     max_time: float | None = setting(

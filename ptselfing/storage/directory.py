@@ -151,17 +151,19 @@ class OutputDirectory:
     def discard(self, store: Path) -> None:
         """By way of a rename, so that a kill cannot leave half a store."""
         with writing():
-            store.rename(unfinished_path(self.scratch))
-        self.remove_unfinished()
+            _remove(store.rename(unfinished_path(self.scratch)))
+
+    def look_afresh(self) -> None:
+        """NFS may deny for a minute that files exist which another node has made, unless their folder is opened."""
+        for folder in (self.path, self.scratch):
+            with suppress(OSError):
+                os.close(os.open(folder, os.O_RDONLY))
 
     @writing()
     def remove_unfinished(self) -> None:
-        """Files that a killed job was writing."""
+        """Files that a killed job was writing. Only while none of this job's processes is writing."""
         for path in self.scratch.glob(f"*{UNFINISHED}"):
-            if path.is_dir() and not path.is_symlink():
-                shutil.rmtree(path)
-            else:
-                path.unlink()
+            _remove(path)
 
     def removable(self, names: Collection[str]) -> list[Path]:
         """The stores of those populations that the manifest lists."""
@@ -177,3 +179,10 @@ class OutputDirectory:
             self.discard(path)
         for stem in stems:
             self.checkpoints(stem).remove()
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink()

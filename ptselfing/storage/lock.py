@@ -80,9 +80,18 @@ def live_writer(scratch: Path) -> Writer | None:
 
 
 class Lock:
+    """A pickled copy of a held lock lets the job's other processes `confirm` that the job still holds it."""
+
     def __init__(self, scratch: Path, folder: Path) -> None:
         self._scratch, self._folder = scratch, folder
         self._mark: Path | None = None
+
+    def is_in_sight(self) -> bool:
+        """On another node, whether the folder is the one that the job holds, and can be written to."""
+        try:
+            return self._mark is not None and _touch(self._mark)
+        except OSError:
+            return False
 
     @contextmanager
     def held(self, tell: Callable[[str], None]) -> Iterator[None]:

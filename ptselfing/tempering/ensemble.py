@@ -17,7 +17,7 @@ from ptselfing.sampler.population_layer import OWN
 from ptselfing.sampler.record import Draws, allocate_draws
 from ptselfing.tempering.ladder import Ladders, swap
 
-_GENOTYPES_WORTH_THREADS = 500_000
+GENOTYPES_WORTH_THREADS = 500_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Ensemble:
         self.replicas = replicas = plan.replicas_of(world.rank, world.size)
         self.sizes = sizes = sizes_of(packed)
         if threads is None:
-            threads = world.cores if sizes.genotypes * len(replicas) >= _GENOTYPES_WORTH_THREADS else 1
+            threads = world.cores if sizes.genotypes * len(replicas) >= GENOTYPES_WORTH_THREADS else 1
         self.sampler = make_sampler(packed, plan.model, inbreeding, plan.key, replicas, threads)
         self.scans_a_sweep = scans_a_sweep(sizes.loci)
         self.chains = slice(replicas.start // plan.rungs, -(-replicas.stop // plan.rungs))

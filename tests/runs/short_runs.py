@@ -4,14 +4,14 @@ import time
 
 import pytest
 
+from ptselfing.analysis.events import Progress
 from ptselfing.analysis.job import run_job, with_crew
-from ptselfing.analysis.population_run import Progress
 from ptselfing.errors import Notice, StoppedEarly
 from ptselfing.parallel.signals import StopRequest
 from ptselfing.settings import Settings
 from tools.harness.commands import EXAMPLE, ROOT
 
-SHORT = {"data": EXAMPLE, "chains": 2, "rungs": 3, "warmup": 30, "draws": 60}
+SHORT = {"data": EXAMPLE, "chains": 2, "rungs": 3, "warmup": 30, "draws": 60, "threads": 1}
 POPULATIONS = ROOT / "examples" / "populations.gen"
 
 
@@ -20,9 +20,9 @@ def run(folder, stop_when=None, **settings):
     stop, said = StopRequest(), []
 
     def observe(event):
-        if not isinstance(event, Progress):
+        if isinstance(event, Notice | str):
             said.append(f"[{event.code}] {event.message}" if isinstance(event, Notice) else event)
-        elif stop_when and stop_when(event):
+        elif isinstance(event, Progress) and stop_when and stop_when(event):
             stop.reason = "SIGTERM"
 
     chosen = Settings(**SHORT | {"output": folder} | settings)

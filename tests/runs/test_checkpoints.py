@@ -123,7 +123,7 @@ def test_resuming_across_populations(tmp_path):
     assert stages == ["finished", *["not started"] * 3]
     stop_once(tmp_path / "out", data=POPULATIONS, stop_when=lambda progress: progress.population == "3")
     said = run(tmp_path / "out", data=POPULATIONS, chains=None)
-    assert "Resuming 3" in said and "Population 2" not in said
+    assert "Resuming 3" in said and "the 2 that are left of 4 populations" in said
     for name in "1234":
         assert_same_draws(tmp_path / "out", tmp_path / "whole", name)
 

@@ -9,27 +9,27 @@ from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
-from ptselfing.errors import Notice
+from ptselfing.analysis.events import DataWarnings, Event, Progress
+from ptselfing.errors import Notice, group_notices
 from ptselfing.report.terminal.layout import paragraph, warning_line
 from ptselfing.report.text import printable
 
 if TYPE_CHECKING:
-    from ptselfing.analysis.population_run import Progress
+    from ptselfing.posterior.folders import Summary
 
 _FIRST_LINE_SECONDS = 5.0
 _LONGEST_SILENCE_SECONDS = 300.0
 
 
-def _say(line: str) -> None:
-    with suppress(OSError):  # a log on a full disk, or a closed pipe, must not cost the draws since the checkpoint
-        print(line, file=sys.stderr, flush=True)
-
-
 class Display:
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool = False) -> None:
+        """If `quiet`, only warnings are shown."""
+        self._quiet = quiet
         self._bar: tqdm | None = None
         self._started = time.monotonic()
         self._next_line = _FIRST_LINE_SECONDS
+        self._populations: set[str] = set()
+        self._warned: set[Notice] = set()  # of the data
 
     def __enter__(self) -> Display:
         return self
@@ -37,26 +37,76 @@ class Display:
     def __exit__(self, *exception: object) -> None:
         self._close_bar()
 
-    def show(self, event: Progress | Notice | str) -> None:
-        if isinstance(event, Notice | str):
-            self._close_bar()
-            _say(paragraph(printable(event)) if isinstance(event, str) else warning_line(event))
+    def show(self, event: Event) -> None:
+        if isinstance(event, DataWarnings):
+            self._warn_of_data(event)
+        elif isinstance(event, Notice):
+            self._say(warning_line(event))
+        elif self._quiet:
             return
-        warming = event.scans < event.warmup
+        elif isinstance(event, str):
+            self._say(paragraph(printable(event)))
+        else:
+            self._show_progress(event)
+
+    def remaining_warnings(self, summary: Summary) -> str:
+        """For the end of a run: those not yet shown, and a reminder of the others that raise a doubt."""
+        populations, lines = summary["populations"], []
+        earlier: dict[str, dict[str, None]] = {}
+        for notice, names in group_notices(populations).items():
+            if notice not in self._warned:
+                lines.append(warning_line(notice, names, len(populations)))
+            elif not notice.is_note:
+                earlier.setdefault(notice.code, {}).update(dict.fromkeys(names))
+        if earlier:
+            codes = (
+                f"[{code}]" + f" for {', '.join(names)}" * (len(names) < len(populations))
+                for code, names in earlier.items()
+            )
+            lines.append(
+                paragraph(printable(f"See also the warnings about the data, given before the sampling: {'; '.join(codes)}."))
+            )
+        return "\n".join(lines)
+
+    def _warn_of_data(self, event: DataWarnings) -> None:
+        self._populations.update(event.notices)
+        concerned: dict[Notice, list[str]] = {}
+        for name, notices in event.notices.items():
+            for notice in notices:
+                if notice not in self._warned:
+                    concerned.setdefault(notice, []).append(name)
+        self._warned.update(concerned)
+        for notice, names in concerned.items():
+            self._say(warning_line(notice, names, len(self._populations)))
+
+    def _show_progress(self, event: Progress) -> None:
+        warming, is_one = event.scans < event.warmup, event.populations == 1
         stage = printable(f"{event.population}: {'warm-up' if warming else 'sampling'}")
+        whole = f"{event.finished:,} of {event.populations:,} populations done"
         elapsed = time.monotonic() - self._started
         if sys.stderr.isatty():
+            done, total = (
+                (event.scans, event.target) if is_one else (event.finished + event.under_way, event.populations)
+            )
             if self._bar is None:
                 shape = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-                self._bar = tqdm(total=event.target, initial=event.scans, leave=False, bar_format=shape)
-            self._bar.total, self._bar.desc, self._bar.postfix = event.target, stage, event.waiting_for
-            self._bar.update(event.scans - self._bar.n)
+                self._bar = tqdm(total=total, initial=done, leave=False, bar_format=shape, miniters=0, smoothing=0.05)
+            waiting = f"{event.population}: " * bool(event.waiting_for and not is_one) + event.waiting_for
+            self._bar.total, self._bar.desc, self._bar.postfix = total, stage if is_one else whole, printable(waiting)
+            self._bar.update(min(done, total) - self._bar.n)
         elif elapsed >= self._next_line:
             self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE_SECONDS)
             skipped, end = (0, event.warmup) if warming else (event.warmup, event.target)
             waiting = f"; {event.waiting_for}" if event.waiting_for else ""
             count = f"{event.scans - skipped:,} of {end - skipped:,} draws"
-            _say(f"[{tqdm.format_interval(elapsed)}] {stage}, {count}{waiting}")
+            self._say(f"[{tqdm.format_interval(elapsed)}] {'' if is_one else f'{whole}; '}{stage}, {count}{waiting}")
+
+    def _say(self, line: str) -> None:
+        """Above the bar, which stays."""
+        with suppress(OSError):  # a log on a full disk, or a closed pipe, must not cost the draws since the checkpoint
+            if self._bar is not None:
+                self._bar.clear()
+            print(line, file=sys.stderr, flush=True)
 
     def _close_bar(self) -> None:
         if self._bar is not None:
