@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 NOTES = frozenset(
     {
         *("ascertained", "filtered", "haploid-loci", "loci-without-calls", "calls-without-reads", "indels"),
-        *("negative-positions", "other-sheets", "encoding-assumed", "untyped-mothers", "no-seeds"),
+        *("negative-positions", "other-sheets", "encoding-assumed"),
+        *("untyped-mothers", "untyped-seeds", "no-seeds", "divided-families"),
     }
 )
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # every rank of a job gets Results, and only those that use t
     from ptselfing.report.section import Section
     from ptselfing.storage.store import Store
 
-Table = Literal["populations", "parameters", "individuals", "loci", "draws", "differences"]
+Table = Literal["populations", "parameters", "individuals", "loci", "draws", "differences", "families", "seeds"]
 
 
 class Results:
@@ -96,7 +96,7 @@ class Results:
 
         Returns
         -------
-        An array of (chains, draws), with a third axis for a variable of individuals or of loci.
+        An array of (chains, draws), with a third axis for a variable of individuals, loci, families or seeds.
 
         Examples
         --------
@@ -104,7 +104,8 @@ class Results:
         """
         store = self._store(self._name(population))
         wide = ("selfing_generations", "theta_star", "theta", "heterozygote_loss", "heterozygote_gain")
-        extra = [name for name in wide if f"posterior/{name}" in store]
+        of_families = ("selfed", "family_selfing", "locus_wrong_calls", "locus_dropout")
+        extra = [name for name in (*wide, *of_families) if f"posterior/{name}" in store]
         if variable not in (known := [*store.header.parameters, *extra]):
             summarised = f"locus_summary/{variable}_mean" in store
             advice = "Its means are in table('loci')." if summarised else f"There are: {', '.join(known)}."
@@ -117,7 +118,7 @@ class Results:
         Parameters
         ----------
         name
-            "populations", "parameters", "individuals", "loci", "draws" or "differences".
+            "populations", "parameters", "individuals", "loci", "draws", "differences", "families" or "seeds".
 
         Returns
         -------

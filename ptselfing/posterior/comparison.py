@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ptselfing.errors import InputError
-from ptselfing.model.parameters import PARTS
+from ptselfing.model.parameters import PARAMETERS, PARTS
 from ptselfing.posterior.folders import open_stores
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.posterior.summary import summarise_population
@@ -47,6 +47,10 @@ def _difference(first: Identity, other: Identity) -> str:
     """The ladder measures evidence against its hottest rung, which must be the same. Gives what differs, or ""."""
     if first.genotypes_digest != other.genotypes_digest:
         return "their genotypes. Run both on the same file with the same filters."
+    if first.model.has_families != other.model.has_families:
+        return "having families. Give both the same mothers."
+    if first.model.has_families and first.model.inbreeding != other.model.inbreeding:
+        return "their inbreeding. With families, give both the same, or compare their estimates instead."
     if {first.model.inbreeding, other.model.inbreeding} == {"selfing", "robust"}:
         if replace(first.model, inbreeding=other.model.inbreeding) != other.model:
             return "more than their inbreeding. To weigh robust against selfing, give both the same other settings."
@@ -57,8 +61,8 @@ def _difference(first: Identity, other: Identity) -> str:
             + " ".join(f"--without {part.name}" for part in PARTS.values())
             + "."
         )
-    for name in ("theta_star", "concentration"):
-        if (ours := first.model.every_prior[name]) != (theirs := other.model.every_prior[name]):
+    for name in ("theta_star", "concentration", *(name for name, own in PARAMETERS.items() if own.of_loci)):
+        if (ours := first.model.every_prior.get(name)) != (theirs := other.model.every_prior.get(name)):
             return f"their prior of {name} ({ours} and {theirs}). Give both the same."
     return ""
 
@@ -101,7 +105,7 @@ def _own_evidence(store: Store, found: PopulationSummary) -> tuple[float, float]
     evidence, error = found["tempering"]["log_evidence"], found["tempering"]["log_evidence_mcse"]
     if evidence is None or error is None:
         remedy = "Run it with more --rungs and --draws."
-        if (rate := found["parameters"].get("selfing_rate")) and rate["mean"] == 0:
+        if (rate := found["parameters"].get("selfing_rate")) and rate["mean"] == 0 and not found["families"]:
             remedy = "For selfing against none, 'ptselfing summary' of a run with selfing gives the Bayes factor."
         raise InputError(f"{store.path} has no usable evidence, because its rungs hardly overlap. {remedy}")
     return evidence, error

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing.posterior.records import Differences, PopulationSummary
-from ptselfing.posterior.summary import cannot_tell, headline_parameter
+from ptselfing.posterior.summary import cannot_tell, headline_parameter, headline_rate
 from ptselfing.storage.store import Store
 
 _FALSE_ALARMS = 0.05  # over all pairs together
@@ -31,7 +31,7 @@ def compare_populations(stores: Mapping[str, Store], summaries: Mapping[str, Pop
     usable = {
         name: own
         for name, own in summaries.items()
-        if own["draws"] and own["parameters"]["selfing_rate"]["sd"] and not own["model"]["prior_only"]
+        if (rate := headline_rate(own)) and rate["sd"] and not own["model"]["prior_only"]
         if not cannot_tell(own)
     }
     kinds = [headline_parameter(own) for own in usable.values()]

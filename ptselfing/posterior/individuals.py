@@ -31,7 +31,7 @@ def covariate_effects(store: Store, draws: Mapping[str, np.ndarray]) -> dict[str
 
 def individual_baselines(store: Store) -> np.ndarray:
     """Equation (baseline), at the posterior means of the slopes."""
-    baselines = np.ones(store.header.individuals)
+    baselines = np.ones(store.array("constant_data/called_loci").shape)
     for slope, name in SLOPES.items():
         if slope in store.header.parameters:
             baselines *= store.read(f"constant_data/{name}") ** store.read(f"posterior/{slope}").mean()

@@ -79,6 +79,27 @@ class PaperModel(TypedDict):
     faults_bayes_factor: BayesFactor | None  # of the robust model against this one
 
 
+class CallErrors(TypedDict):
+    """One locus's rates, as posterior medians, where families have them by locus."""
+
+    locus: str
+    wrong_calls: float
+    wrong_calls_interval95: list[float]
+    wrong_calls_outstanding: bool
+    dropout: float
+    dropout_interval95: list[float]
+    dropout_outstanding: bool
+
+
+class Families(TypedDict):
+    families: int
+    seeds: int
+    typed_mothers: int
+    typed_adults: int  # those mothers among them
+    tau_informed: bool | None  # None if it was not estimated from the genotypes
+    call_errors: list[CallErrors]
+
+
 class Differences(TypedDict):
     """Between the rates of a run's populations."""
 
@@ -93,6 +114,7 @@ class PopulationSummary(TypedDict):
     sample_name: str | None  # where the file only numbers its populations
     individuals: int
     loci: int
+    families: Families | None
     model: ModelSummary
     chains: int
     draws: int

@@ -8,9 +8,10 @@ from ptselfing.errors import Notice
 from ptselfing.model.specification import Model
 from ptselfing.posterior.diagnostics import MOST_RHAT, describe, mixing, shortfall
 from ptselfing.posterior.evidence import log_evidence, selfing_bayes_factor, swap_rates
+from ptselfing.posterior.families import call_error_notices, call_errors, count_families, informs_tau
 from ptselfing.posterior.faults import fault_notices, locus_faults
 from ptselfing.posterior.individuals import covariate_effects, few_individuals_notices
-from ptselfing.posterior.intervals import shows_selfing, with_interval
+from ptselfing.posterior.intervals import shows_selfing, some_are_selfed, with_interval
 from ptselfing.posterior.model_fit import fit_notices, model_fit
 from ptselfing.posterior.modes import find_modes, mode_notices
 from ptselfing.posterior.paper_model import paper_model
@@ -21,6 +22,20 @@ _MOST_SWAP_DRAWS = 20_000  # a chain
 _MOST_FIT_DRAWS = 4000  # in all
 _NEAR_BOUND, _PRESSING = 0.8, 0.2  # a fifth of the draws in the top fifth of the range
 _LEAST_SWAP_RATE = 0.05
+_OF_ADULTS = "This concerns the adults' rate and the inbreeding depression, more than the seeds' rate."
+_AT_BOUND = {
+    "false_heterozygosity": (
+        "false-heterozygosity",
+        "False heterozygosity presses on its bound of {:g}. Real panels have far less, so the model is probably taking "
+        "two levels of heterozygosity, such as two batches, species or hybrids, for selfing and its errors. See the "
+        "report's plot of baselines, and run each level by itself before you trust the rate.",
+    ),
+    "related_mating": (
+        "related-mating",
+        "Mating among relatives presses on its bound of {:g}, which is that of full sibs. Seeds then resemble their "
+        "mothers so much that selfing is hard to tell from it. Check for pooled sites and for clones, and report both.",
+    ),
+}
 
 
 def summarise_population(store: Store) -> PopulationSummary:
@@ -29,9 +44,10 @@ def summarise_population(store: Store) -> PopulationSummary:
     parameters = {name: with_interval(name, describe(values)) for name, values in draws.items()}
     reasons = [reason for name, values in draws.items() if (reason := shortfall(name, values, parameters[name]))]
     summary: PopulationSummary = {
-        "sample_name": None,
+        "sample_name": header.sample_name or None,
         "individuals": header.individuals,
         "loci": header.loci,
+        "families": count_families(store),
         "model": header.model_summary(),
         "chains": store.chains,
         "draws": store.draws,
@@ -62,7 +78,8 @@ def summarise_population(store: Store) -> PopulationSummary:
 
 
 def headline_parameter(summary: PopulationSummary) -> str:
-    return "selfing_rate"
+    """With families, the seeds' rate: it is what their owners measure, and the adults' rate is far less sure."""
+    return "zygote_selfing" if summary["families"] else "selfing_rate"
 
 
 def headline_rate(summary: PopulationSummary) -> Estimate | None:
@@ -78,19 +95,27 @@ def _examine_posterior(store: Store, draws: dict[str, np.ndarray], summary: Popu
     model, most = store.header.model, max(1, _MOST_FIT_DRAWS // store.chains)
     rates = store.read("posterior/selfing_rate", most).ravel()
     generations = store.read("posterior/selfing_generations", most).reshape(rates.size, -1)
-    summary["modes"] = find_modes(draws["selfing_rate"], _draws_within_chains(draws["selfing_rate"], summary))
+    headline = draws[headline_parameter(summary)]
+    summary["modes"] = find_modes(headline, _draws_within_chains(headline, summary))
     summary["model_fit"] = fit = model_fit(rates, generations)
     summary["covariates"] = covariate_effects(store, draws)
-    notices = [
-        *mode_notices(summary["modes"]),
-        *fit_notices(fit, store.header.individuals, model),
-        *_bound_notices(model, draws),
-    ]
-    if summary["parameters"]["selfing_rate"]["sd"]:
+    misfits = fit_notices(fit, generations.shape[1], model)
+    if summary["families"]:
+        misfits = [Notice(code, f"{_OF_ADULTS} {message}") for code, message in misfits]
+    notices = [*mode_notices(summary["modes"]), *misfits, *_bound_notices(model, draws)]
+    is_estimated = summary["parameters"][headline_parameter(summary)]["sd"]
+    if is_estimated and model.has_families:
+        selfed = store.read("posterior/selfed", most).reshape(rates.size, -1) if summary["families"] else generations
+        summary["distinct_from_zero"] = some_are_selfed(selfed)
+    elif is_estimated:
         summary["selfing_bayes_factor"] = factor = selfing_bayes_factor(store.read("sample_stats/log_no_selfing"))
         summary["distinct_from_zero"] = shows_selfing(factor)
         notices += few_individuals_notices(store, generations, factor)
-    if model.inbreeding == "robust":
+    if families := summary["families"]:
+        families["tau_informed"] = informs_tau(model, summary["parameters"]["tau"])
+        families["call_errors"] = call_errors(store)
+        notices += call_error_notices(families["call_errors"])
+    if model.has_faults:
         paper = paper_model(store)
         paper["selfing_rate"] = with_interval("selfing_rate", paper["selfing_rate"])
         summary["paper_model"], summary["faults"] = paper, locus_faults(store)
@@ -100,22 +125,19 @@ def _examine_posterior(store: Store, draws: dict[str, np.ndarray], summary: Popu
 
 def _draws_within_chains(rates: np.ndarray, summary: PopulationSummary) -> float:
     """Effective draws for judging peaks. Chains that sit on different peaks have hardly any together, yet show both."""
-    rate = summary["parameters"]["selfing_rate"]
+    rate = summary["parameters"][headline_parameter(summary)]
     if (rate["rhat"] or 1.0) <= MOST_RHAT:
         return rate["ess_bulk"] or 1.0
     return sum(mixing(chain[None])["ess_bulk"] or 1.0 for chain in rates)
 
 
 def _bound_notices(model: Model, draws: dict[str, np.ndarray]) -> list[Notice]:
-    prior = model.priors.get("false_heterozygosity")
-    if not prior or not prior.cutoff or (draws["false_heterozygosity"] > _NEAR_BOUND * prior.cutoff).mean() < _PRESSING:
-        return []
-    message = (
-        f"False heterozygosity presses on its bound of {prior.cutoff:g}. Real panels have far less, so the model is "
-        "probably taking two levels of heterozygosity, such as two batches, species or hybrids, for selfing and its "
-        "errors. See the report's plot of baselines, and run each level by itself before you trust the rate."
-    )
-    return [Notice("false-heterozygosity", message)]
+    return [
+        Notice(code, message.format(prior.cutoff))
+        for name, (code, message) in _AT_BOUND.items()
+        if (prior := model.priors.get(name)) and prior.cutoff
+        if (draws[name] > _NEAR_BOUND * prior.cutoff).mean() >= _PRESSING
+    ]
 
 
 def _run_notices(store: Store, reasons: list[str], rates: list[float]) -> list[Notice]:

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from ptselfing.model.parameters import PARAMETERS
 from ptselfing.posterior.records import (
     Tempering,
 )
@@ -24,7 +23,7 @@ def traces(draws: Mapping[str, np.ndarray]) -> Figure:
     """For each parameter (chains, draws): the chains' paths, and the histograms of their ranks among all draws."""
     tall = 1.75
     picture = canvas.new_figure(tall * len(draws))
-    for index, (name, values) in enumerate(draws.items()):
+    for index, (label, values) in enumerate(draws.items()):
         bottom, (chains, length) = tall * (len(draws) - 1 - index) + 0.5, values[:MOST_CHAINS].shape
         paths = canvas.add_axes(picture, 0.7, bottom, 3.7, tall - 0.75)
         ranks = canvas.add_axes(picture, 4.8, bottom, 1.85, tall - 0.75)
@@ -37,7 +36,7 @@ def traces(draws: Mapping[str, np.ndarray]) -> Figure:
             heights = 0.9 * counts[chain] / counts.max() - chain
             ranks.fill(edges.repeat(2), [-chain, *heights.repeat(2), -chain], color=colour, linewidth=0)
         canvas.bars(ranks, 0.9 * length / counts.shape[1] / counts.max() - np.arange(chains), 0, 1, GREY, 0.5)
-        paths.set(xlim=(0, length + 1), xlabel="Draw", title=PARAMETERS[name].label)
+        paths.set(xlim=(0, length + 1), xlabel="Draw", title=label)
         canvas.whole_ticks(paths.xaxis, 5)
         canvas.hide_y(ranks)
         ranks.set(xlim=(0, 1), ylim=(1 - chains, 1), xlabel="Rank among all draws", title="Ranks, a row a chain")

@@ -13,7 +13,8 @@ from ptselfing.model.prior_draws import draw_from_prior
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
-from ptselfing.report import chain_plots, fault_plots, parameter_plots, sample_plots
+from ptselfing.posterior.summary import headline_parameter
+from ptselfing.report import chain_plots, family_plots, fault_plots, parameter_plots, sample_plots
 from ptselfing.report.estimates import (
     individual_estimates,
     informs_on_sample,
@@ -21,7 +22,8 @@ from ptselfing.report.estimates import (
     locus_names,
     pooled_draws,
 )
-from ptselfing.report.text import has_chosen_loci
+from ptselfing.report.family_estimates import family_estimates, seed_estimates
+from ptselfing.report.text import has_chosen_loci, label
 from ptselfing.storage.store import Store
 
 _PRIOR_POINTS = 1 << 16
@@ -36,9 +38,15 @@ class Plot(NamedTuple):
 
 
 def overview_plots(stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary]) -> Iterator[Plot]:
-    draws = {name: stores[name].read("posterior/selfing_rate") for name, own in summaries.items() if own["draws"]}
+    draws = {
+        name: stores[name].read(f"posterior/{headline_parameter(own)}")
+        for name, own in summaries.items()
+        if own["draws"]
+    }
     if len(summaries) > 1 and draws:
         caption = f"{_INTERVALS} Each population was analysed by itself."
+        if any(own["families"] for own in summaries.values()):
+            caption += " Where there is a triangle, the bars are of the seeds, and it is the median of the adults."
         yield Plot("forest", "Selfing rates", caption, parameter_plots.forest(draws, summaries))
     if len(faults := {name: own["faults"] for name, own in summaries.items() if own["faults"]}) > 1:
         caption = (
@@ -57,7 +65,7 @@ def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]
     if informs_on_sample(store):
         generations = pooled_draws(store, "selfing_generations")
         columns = individual_estimates(store, generations)
-        first[1:1] = _explaining_plots(columns, summary)
+        first[1:1] = [*_family_plots(store, summary, generations), *_explaining_plots(columns, summary)]
     yield from first
     if informs_on_sample(store):
         yield from _individual_plots(columns, generations, summary)
@@ -67,18 +75,20 @@ def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]
 
 def _parameter_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
     priors = draw_from_prior(store.header.model, _PRIOR_POINTS)
-    if "selfing_rate" in varying:
+    if (rate := headline_parameter(summary)) in varying:
         caption = f"The share of individuals that have a single parent. {_INTERVALS}"
+        if summary["families"]:
+            caption = f"The density is that of the share of seeds that are selfed. {_INTERVALS}"
         if summary["baselines"]:
             caption += (
                 " Below are the estimates of simpler methods, with 95% confidence intervals where they have them."
             )
-        picture = parameter_plots.selfing_rate(varying["selfing_rate"], priors["selfing_rate"], summary)
+        picture = parameter_plots.selfing_rate(varying[rate], priors[rate], summary)
         yield Plot("selfing-rate", "The selfing rate", caption, picture)
     if others := {
         name: values
         for name, values in varying.items()
-        if name in priors.keys() - {"selfing_rate", "baseline_scatter", *SLOPES}
+        if name in priors.keys() - {rate, "outcrossing_rate", "inbreeding_depression", "baseline_scatter", *SLOPES}
     }:
         prior_only = summary["model"]["prior_only"]
         caption = (
@@ -86,26 +96,57 @@ def _parameter_plots(store: Store, summary: PopulationSummary, varying: Mapping[
             if prior_only
             else "Where a posterior follows its prior, the genotypes added nothing. Priors include any field counts."
         )
-        yield Plot(
-            "parameters", "The other parameters", caption, parameter_plots.parameters(others, priors, prior_only)
+        yield Plot("parameters", "The other parameters", caption, parameter_plots.parameters(others, priors, summary))
+
+
+def _family_plots(store: Store, summary: PopulationSummary, generations: np.ndarray) -> Iterator[Plot]:
+    if not (families := summary["families"]):
+        return
+    seeds = seed_estimates(store)
+    caption = (
+        "Posterior medians and 95% intervals of each mother's chance of setting a selfed seed. The dashed line is the "
+        "rate of all seeds, towards which small families are drawn."
+    )
+    if families["families"] <= sample_plots.MOST_NAMED:
+        caption += " On the right is how many of the typed seeds are expected to be selfed."
+    elif families["families"] > family_plots.MOST_FAMILIES:
+        caption += f" An even selection of {family_plots.MOST_FAMILIES} is shown."
+    columns = family_estimates(store, seeds["selfed_probability"], generations)
+    picture = family_plots.families(columns, summary["parameters"]["zygote_selfing"]["median"])
+    yield Plot("families", "Each family's selfing rate", caption, picture)
+    caption = (
+        f"A seed is shown as selfed or outcrossed if that has a probability of {family_plots.SURE:.0%} or more. Many "
+        "uncertain seeds mean that the loci can hardly tell the two apart; the rate allows for that."
+    )
+    yield Plot("seeds", "Which seeds are selfed?", caption, family_plots.seeds(seeds))
+    if errors := families["call_errors"]:
+        caption = (
+            "Posterior medians and 95% intervals. Dropout is the share of heterozygotes that are called homozygous, "
+            "and a wrong call is one that has nothing to do with the true genotype. Diamonds mark outstanding rates."
         )
+        caption += f" The worst {fault_plots.MOST_LOCI} are shown." * (len(errors) > fault_plots.MOST_LOCI)
+        yield Plot("call-errors", "Errors at each locus", caption, family_plots.call_errors(errors))
 
 
 def _individual_plots(
     columns: Mapping[str, np.ndarray], generations: np.ndarray, summary: PopulationSummary
 ) -> Iterator[Plot]:
     caption = "T counts the generations of selfing since an individual's last outcrossed ancestor; 0 is outcrossed. "
-    if summary["individuals"] <= sample_plots.MOST_NAMED:
+    who, picture = "adult" if summary["families"] else "individual", None
+    if generations.shape[1] <= sample_plots.MOST_NAMED:
         caption += "A dot's area shows the posterior probability of that T, from 2% up. "
         picture = sample_plots.named_individuals(columns, generations)
-    else:
+    elif columns["called_loci"].any():
         caption += "Dots are individuals' posterior medians, and bars their 95% intervals. "
         picture = sample_plots.many_individuals(columns)
     caption += "Heterozygosity is the share of an individual's called loci that are heterozygous."
-    yield Plot("individuals", "Each individual's history of selfing", caption, picture)
+    if summary["families"] and not columns["called_loci"].all():
+        caption += " An untyped mother has none, and her T is inferred from her seeds."
+    if picture:
+        yield Plot("individuals", f"Each {who}'s history of selfing", caption, picture)
     if fit := summary["model_fit"]:
         caption = (
-            "With one steady selfing rate s, a share (1 − s)sᵀ of individuals has T generations of selfing. "
+            f"With one steady selfing rate s, a share (1 − s)sᵀ of {who}s has T generations of selfing. "
             f"Posterior predictive p = {fit['p_value']:.2f}; a small value means a poor fit."
         )
         yield Plot("model-fit", "Does the model fit?", caption, sample_plots.model_fit(fit))
@@ -158,9 +199,10 @@ def _locus_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
 
 
 def _chain_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
-    others = [name for name in varying if name != "selfing_rate" and not PARAMETERS[name].is_discrete]
+    rate = headline_parameter(summary)
+    others = [name for name in varying if name not in (rate, "outcrossing_rate") and not PARAMETERS[name].is_discrete]
     worst = sorted(others, key=lambda name: summary["parameters"][name]["rhat"] or np.inf)[-1:]
-    if shown := {name: varying[name] for name in ("selfing_rate", *worst) if name in varying}:
+    if shown := {label(name, summary): varying[name] for name in (rate, *worst) if name in varying}:
         caption = (
             "Chains that agree overlap on the left, where long ones are thinned, and have level ranks on the right."
         )

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
 from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
-from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR, NEAR_BOUND
+from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR, NEAR_BOUND, NONE_SELFED
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
+from ptselfing.posterior.summary import headline_parameter
 from ptselfing.report.text import decimals, figure, has_chosen_loci, interval, printable
 from ptselfing.storage.header import Header
 from ptselfing.storage.store import Store
@@ -42,6 +43,14 @@ _ROBUST = (
     "We used ptselfing's robust extension of the published model, in which each locus is sound, loses a fraction of "
     "its heterozygotes (prior Beta(1, 3)), as with null alleles, or gains false ones (uniform prior). The proportions "
     "of the three kinds had a Dirichlet(2, 1, 0.25) prior, with at most a quarter of the loci gaining."
+)
+_FAMILY_MODEL = (
+    "Each seed was selfed with its family's probability, which varied among families as a beta distribution about the "
+    "seeds' selfing rate; the outcrossing rate t is one minus that rate. An outcrossed seed's paternal gene came from "
+    "the population or, to allow for mating among relatives, copied one of its mother's. Mothers' true genotypes were "
+    "inferred, allowing for wrong calls and allelic dropout. The relative survival of selfed offspring (τ) and the "
+    "inbreeding depression (1 − τ) follow from the difference between seeds and adults, assuming that the selfing rate "
+    "has been steady over the years."
 )
 _CHOSEN_LOCI = "The loci had been kept because they vary, so we did not interpret θ* as a mutation rate."
 _DIFFERENCES = (
@@ -93,9 +102,9 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Popula
     for name, summary in summaries.items():
         store = stores[name]
         shared = _software(store.header), _filters(store.header), _model(store.header), _sampler(store, summary)
-        groups.setdefault(shared, []).append(name)
+        groups.setdefault((*shared, headline_parameter(summary)), []).append(name)
     paragraphs = []
-    for (software, filters, model, sampler), names in groups.items():
+    for (software, filters, model, sampler, _), names in groups.items():
         own, headers = {name: summaries[name] for name in names}, [stores[name].header for name in names]
         sentences = [
             f"For {listed(names)}:" if len(groups) > 1 else "",
@@ -131,6 +140,16 @@ def _opening(summaries: Mapping[str, PopulationSummary], header: Header, softwar
     loci = _span([own["loci"] for own in summaries.values()], "locus")
     where = f"separately in each of {len(summaries):,} populations, " if len(summaries) > 1 else ""
     pooled = ", pooled across populations," if "pool" in header.identity.selection else ""
+    if families := [own["families"] for own in summaries.values() if own["families"]]:
+        seeds = _span([own["seeds"] for own in families], "seed")
+        mothers = _span([own["families"] for own in families], "mother")
+        typed = [own["typed_adults"] for own in families]
+        adults = f"{_span(typed, 'adult')}, typed mothers included" if any(typed) else ""
+        return (
+            f"We estimated the selfing rates of seeds and of adults {where}from the genotypes at {loci} of {seeds} of "
+            f"{mothers}{pooled or ','} {f'and of {adults}' if adults else 'none of whom was typed'}, using "
+            f"{tool[:-1]} and extends it to families. {_FAMILY_MODEL}"
+        )
     return (
         f"We modelled the selfing rate, the proportion of uniparental individuals, {where}from the genotypes of "
         f"{individuals}{pooled} at {loci}, using {tool}"
@@ -162,7 +181,10 @@ def _model(header: Header) -> str:
     priors = model.priors
     sentences = [f"The model assumed {_MATING[model.mating]}"]
     if model.inbreeding == "selfing":
-        sentences[0] += ", unlinked loci, and selfing as the only source of inbreeding."
+        sentences[0] += ", unlinked loci, and selfing as the only source of inbreeding"
+        sentences[0] += " among adults." if model.has_families else "."
+    elif model.inbreeding == "robust" and model.has_families:
+        sentences[0] += " and unlinked loci, each with its own rates of wrong calls and dropout."
     elif model.inbreeding == "robust":
         sentences[0] += f" and unlinked loci. {_ROBUST}"
     else:
@@ -256,10 +278,11 @@ def _reporting(summaries: Mapping[str, PopulationSummary]) -> str:
         f"central interval came within {NEAR_BOUND} of a bound at 0 or 1."
     ]
     if any(own["distinct_from_zero"] is False for own in summaries.values()):
-        sentences.append(
-            f"Where the Bayes factor of selfing against none was below {LEAST_BAYES_FACTOR}, we did not take the rate "
-            "as distinct from 0, and report the upper end of its interval."
-        )
+        rule = f"the Bayes factor of selfing against none was below {LEAST_BAYES_FACTOR}"
+        if not any(own["selfing_bayes_factor"] for own in summaries.values()):
+            who = "seed" if any(own["families"] for own in summaries.values()) else "adult"
+            rule = f"the posterior probability that no sampled {who} was selfed was {NONE_SELFED} or more"
+        sentences.append(f"Where {rule}, we did not take the rate as distinct from 0, and report its upper bound.")
     if len(summaries) > 1 and kind == "posterior":
         sentences.append(_DIFFERENCES)
     return " ".join(sentences)
@@ -276,7 +299,7 @@ def _paper_model(summaries: Mapping[str, PopulationSummary]) -> str:
     return f"{words}; it gave a rate of {figure(rate['median'], places)} ({interval(rate['interval95'], places)})."
 
 
-def _baselines(summaries: Iterable[PopulationSummary]) -> str:
+def _baselines(summaries: Collection[PopulationSummary]) -> str:
     found = {
         method
         for own in summaries
@@ -286,7 +309,8 @@ def _baselines(summaries: Iterable[PopulationSummary]) -> str:
     sources = ["the inbreeding coefficient F_IS"] if "f_is" in found else []
     if found & {"g2", "heterozygosity_likelihood"}:
         sources.append("multilocus heterozygosity, following the approach of the program RMES (David et al. 2007)")
-    return f"For comparison, ptselfing also estimated the rate from {' and from '.join(sources)}." if sources else ""
+    rate = "the rate of the typed adults" if any(own["families"] for own in summaries) else "the rate"
+    return f"For comparison, ptselfing also estimated {rate} from {' and from '.join(sources)}." if sources else ""
 
 
 def _span(values: Sequence[int], noun: str) -> str:

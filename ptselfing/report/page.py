@@ -12,7 +12,6 @@ from markupsafe import Markup
 
 from ptselfing._version import __version__
 from ptselfing.errors import InputError, group_notices
-from ptselfing.genotypes.wording import counted
 from ptselfing.posterior.faults import disagreement
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
@@ -81,7 +80,6 @@ def render_page(stores: Mapping[str, Store], summary: Summary, sections: Mapping
         mark=Markup(REPORT_MARK),
         figure_styles=Markup(inline.style_sheet),
         version=__version__,
-        counted=counted,
         text=text,
         disagreement=disagreement,
         rows=rows,

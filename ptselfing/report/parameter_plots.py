@@ -16,7 +16,7 @@ from ptselfing.posterior.records import (
 from ptselfing.posterior.summary import cannot_tell, headline_parameter
 from ptselfing.report import canvas
 from ptselfing.report.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, WIDTH
-from ptselfing.report.text import BASELINE_LABELS, decimals, figure, interval, population_label
+from ptselfing.report.text import BASELINE_LABELS, decimals, figure, interval, label, population_label
 
 _BINS = 120
 _BASELINE_STYLES = {"f_is": (GREEN, "s"), "g2": (PINK, "D"), "heterozygosity_likelihood": (GREY, "^")}
@@ -35,9 +35,14 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
     rows, found = np.arange(len(names)), [summaries[name] for name in draws]
     canvas.bars(axes, rows, 0, 1, FAINT, 0.6)
     quantiles = np.array([_marks(draws[name], summaries[name]) for name in draws])
-    _intervals(axes, rows, quantiles.T, label=_kind(found[0]))
+    _intervals(axes, rows, quantiles.T, label="seeds" if all(own["families"] for own in found) else _kind(found[0]))
+    has_seeds = np.array([bool(own["families"]) for own in found])
+    if has_seeds.any():
+        adults = np.array([own["parameters"]["selfing_rate"]["median"] for own in found])
+        canvas.dots(axes, adults[has_seeds], rows[has_seeds] + 0.3, RED, "^", markersize=3.5, label="adults")
     for method in ("f_is", "g2"):
         rates = np.array([_baseline(own, method).get("selfing_rate") for own in found], float)
+        rates[has_seeds] = np.nan  # they are the adults'
         if (shown := (rates >= 0) & (rates <= 1)).any():
             style: dict[str, Any] = {"markersize": 3, "label": BASELINE_LABELS[method].partition(",")[0]}
             canvas.dots(axes, rates[shown], rows[shown] + 0.3, *_BASELINE_STYLES[method], **style)
@@ -50,7 +55,7 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
         words, is_usable = "cannot tell" if cannot_tell(own) else words, own["converged"] and not cannot_tell(own)
         place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center", "size": canvas.NAME_POINTS}
         axes.text(1 + 0.12 / width, row, words, color=INK if is_usable else RED, **place)
-    axes.set(xlim=(0, 1), xlabel=_SELFING_AXIS)
+    axes.set(xlim=(0, 1), xlabel="Selfing rate" if has_seeds.any() else _SELFING_AXIS)
     canvas.legend_above(axes)
     return picture
 
@@ -65,7 +70,11 @@ def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummar
     if paper := summary["paper_model"]:
         others.insert(0, (_PAPER, paper["selfing_rate"]["median"], paper["selfing_rate"]["interval95"], (RED, "v")))
     own = _kind(summary)
-    names = [own, *(label for label, *_ in others)]
+    if summary["families"]:
+        adults = summary["parameters"]["selfing_rate"]
+        others = [(f"adults, {words}", *rest) for words, *rest in others]  # type: ignore[misc]
+        others.insert(0, ("adults", adults["median"], adults["interval95"], (RED, "^")))
+    names = ["seeds" if summary["families"] else own, *(label for label, *_ in others)]
     left, lower = max(0.7, canvas.names_margin(names)), 0.22 * len(names) + 0.1
     picture = canvas.new_figure(lower + 2.4)
     above = canvas.add_axes(picture, left, lower + 0.5, WIDTH - left - 0.3, 1.6)
@@ -85,12 +94,13 @@ def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummar
         start, end = bounds or (None, None)
         canvas.bars(below, row, start, end, colour, 1.2)
         canvas.dots(below, rates[row - 1], row, colour, marker, markersize=5)
-    below.set(xlim=(low, high), xlabel=_SELFING_AXIS)
+    below.set(xlim=(low, high), xlabel="Selfing rate" if summary["families"] else _SELFING_AXIS)
     return picture
 
 
-def parameters(draws: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray], prior_only: bool) -> Figure:
+def parameters(draws: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray], summary: PopulationSummary) -> Figure:
     """A panel for each, three abreast."""
+    prior_only = summary["model"]["prior_only"]
     cell, tall = WIDTH / 3, 1.45
     lines = -(-len(draws) // 3)
     picture = canvas.new_figure(lines * tall + 0.25)
@@ -105,7 +115,7 @@ def parameters(draws: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray]
         else:
             limits = _padded(np.array([low, high]), min(prior.min(), low), max(prior.max(), high))
             _against_prior(axes, values, None if prior_only else prior, limits, own)
-        axes.set_xlabel(PARAMETERS[name].label, size=canvas.NAME_POINTS)
+        axes.set_xlabel(label(name, summary), size=canvas.NAME_POINTS)
         if index == 0:
             canvas.legend_above(axes)
     return picture

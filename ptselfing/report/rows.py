@@ -18,6 +18,11 @@ _MAIN = (
     *("selfing_rate", "zygote_selfing", "tau", "p_male", "p_female", "sigma", "relative_effective_number"),
     *("female_gene_share", "selfing_inbreeding", "other_inbreeding", "total_inbreeding"),
 )
+_MAIN_WITH_FAMILIES = (
+    *("zygote_selfing", "outcrossing_rate", "family_variation", "related_mating"),
+    *("selfing_rate", "selfing_inbreeding", "other_inbreeding", "total_inbreeding", "tau", "inbreeding_depression"),
+    *("p_male", "relative_effective_number"),
+)
 _COUNTS = ("chromosomes", "rate_classes")
 
 
@@ -29,6 +34,10 @@ def main_rows(summary: PopulationSummary) -> list[list[str]]:
         if name == "selfing_rate" and (paper := summary["paper_model"]):
             rows.append(_row(PAPER_LABEL, paper["selfing_rate"], places))
     return rows
+
+
+def baselines_heading(summary: PopulationSummary) -> str:
+    return f"Simpler methods, {'on the typed adults alone' if summary['families'] else 'for comparison'}"
 
 
 def baseline_rows(summary: PopulationSummary) -> list[list[str]]:
@@ -60,29 +69,51 @@ def overview_rows(populations: Mapping[str, PopulationSummary], with_baselines: 
     """For each population, its cells by their headings."""
     places, rows = decimals(populations.values()), []
     has_paper = any(own["paper_model"] for own in populations.values())
+    with_seeds = [bool(own["families"]) for own in populations.values()]
+    heading = "seeds' rate" if all(with_seeds) else "selfing rate"
     for name, own in populations.items():
         rate, paper = headline_rate(own), own["paper_model"]
         estimates = {
-            "selfing rate": figure(rate["median"], places) if rate else "-",
+            heading: figure(rate["median"], places) if rate else "-",
             "95% interval": interval(rate["interval95"], places) if rate else "-",
             "above 0": {True: "yes", False: "not shown", None: "-"}[own["distinct_from_zero"]],
         }
+        if any(with_seeds):
+            estimates |= _of_adults(own, places)
         if has_paper:
             estimates["if loci sound"] = figure(paper["selfing_rate"]["median"] if paper else None, places)
         if cannot_tell(own):
-            estimates = dict.fromkeys(estimates, "-") | {"selfing rate": "cannot tell"}
+            estimates = dict.fromkeys(estimates, "-") | {heading: "cannot tell"}
         for method, heading in (("f_is", "from F_IS"), ("g2", "from g2")) * with_baselines:
             estimates[heading] = figure((own["baselines"].get(method) or {}).get("selfing_rate"), places)
         counts = {"individuals": f"{own['individuals']:,}", "loci": f"{own['loci']:,}"}
+        if families := own["families"] if all(with_seeds) else None:
+            counts = {"families": f"{families['families']:,}", "seeds": f"{families['seeds']:,}"}
+        elif any(with_seeds):
+            counts["rate of"] = "seeds" if own["families"] else "adults"
         converged = {"converged": "yes" if own["converged"] else "NO"}
         rows.append({"Population": population_label(name, own), **counts, **estimates, **converged})
     return rows
+
+
+def _of_adults(summary: PopulationSummary, places: int) -> dict[str, str]:
+    if not (families := summary["families"]) or not summary["draws"]:
+        return {"adults": "-", "1 - tau": "-"}
+    adults, depression = (summary["parameters"][name]["median"] for name in ("selfing_rate", "inbreeding_depression"))
+    is_unknown = families["tau_informed"] is False
+    return {"adults": figure(adults, places), "1 - tau": "unknown" if is_unknown else figure(depression, 2)}
 
 
 def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
     sentences = ["Rates are posterior medians.", INTERVALS]
     if any(own["distinct_from_zero"] is False for own in populations.values()):
         sentences.append("Where 'above 0' is not shown, report the interval's upper end, and not the median.")
+    if any(own["families"] for own in populations.values()):
+        sentences.append(
+            "The outcrossing rate t is 1 less the seeds' rate. 'Adults' is their selfing rate. The inbreeding "
+            "depression, 1 - tau, assumes a steady rate over the years, and is unknown where the data hardly inform "
+            "it; see its interval in each population's own results."
+        )
     if any(own["paper_model"] for own in populations.values()):
         sentences.append(
             "'If loci sound' is the paper's model, which holds only if no locus has null alleles or other faults."
@@ -91,8 +122,8 @@ def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
 
 
 def _main(summary: PopulationSummary) -> list[str]:
-    found = summary["parameters"]
-    return [name for name in _MAIN if name in found and (found[name]["sd"] != 0 or name != "relative_effective_number")]
+    found, names = summary["parameters"], _MAIN_WITH_FAMILIES if summary["families"] else _MAIN
+    return [name for name in names if name in found and (found[name]["sd"] != 0 or name != "relative_effective_number")]
 
 
 def _detail_decimals(name: str, entry: Estimate) -> int:

@@ -10,11 +10,13 @@ import numpy as np
 
 from ptselfing.model.parameters import PARAMETERS
 from ptselfing.posterior.differences import compare_populations
+from ptselfing.posterior.families import OUTSTANDING
 from ptselfing.posterior.records import (
     Fault,
     PopulationSummary,
 )
 from ptselfing.report import estimates
+from ptselfing.report.family_estimates import FAMILY_COLUMNS, SEED_COLUMNS, family_estimates, seed_estimates
 from ptselfing.report.text import BASELINE_LABELS, printable
 from ptselfing.storage.store import Store
 
@@ -31,23 +33,31 @@ _BASELINES = tuple(
     if method != "f_is" or part == "selfing_rate"
 )
 _FAULTS = tuple(name for name in Fault.__annotations__ if name != "locus")
+_CALL_ERRORS = tuple(
+    kind + part for kind in OUTSTANDING for part in ("", "_interval95_low", "_interval95_high", "_outstanding")
+)
+_WITH_FAMILIES = ("zygote_selfing", "outcrossing_rate", "inbreeding_depression")
 COLUMNS = {
     "populations": (
         *("population", "individuals", "loci", "selfing_rate", "central95_low", "central95_high", "converged"),
         *("f_is", "g2", *_BASELINES, "warnings"),
         *("paper_model_selfing_rate", "paper_model_central95_low", "paper_model_central95_high"),
         *(*_REPORTED, "distinct_from_zero", "doubts", "sample_name"),
+        *("families", "seeds", "tau_informed"),
+        *(name + part for name in _WITH_FAMILIES for part in ("", "_interval95_low", "_interval95_high")),
     ),
     "parameters": ("population", "parameter", *_STATISTICS, *_MIXING, "converged", *_REPORTED),
     "individuals": ("population", *estimates.INDIVIDUAL_COLUMNS),
-    "loci": ("population", *estimates.LOCUS_COLUMNS, *_FAULTS),
+    "loci": ("population", *estimates.LOCUS_COLUMNS, *_FAULTS, *_CALL_ERRORS),
     "draws": ("population", "chain", "draw", *PARAMETERS),
     "differences": (
         *("population", "other_population", "parameter", "mean_difference", "probability_higher", "clearly_differ"),
         "converged",
     ),
+    "families": ("population", *FAMILY_COLUMNS),
+    "seeds": ("population", *SEED_COLUMNS),
 }
-OPTIONAL = ("differences",)  # exported only if they have rows
+OPTIONAL = ("differences", "families", "seeds")  # exported only if they have rows
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 _NEEDS_QUOTES = re.compile(r'[",;]')  # a spreadsheet may be set to split at those too
 
@@ -113,6 +123,11 @@ def _populations(store: Store, summary: PopulationSummary) -> Columns:
     if paper := summary["paper_model"]:
         own = paper["selfing_rate"]
         row |= _flattened({"selfing_rate": own["median"], "central95": own["central95"]}, "paper_model_")
+    if families := summary["families"]:
+        row |= _flattened({key: families.get(key) for key in ("families", "seeds", "tau_informed")})
+        for name in _WITH_FAMILIES if rate else ():
+            own = summary["parameters"][name]
+            row |= _flattened({name: own["median"], f"{name}_interval95": own["interval95"]})
     row["warnings"] = " ".join(dict.fromkeys(warning["code"] for warning in summary["warnings"]))
     return {name: [value] for name, value in row.items() if name in COLUMNS["populations"]}
 
@@ -137,7 +152,19 @@ def _loci(store: Store, summary: PopulationSummary) -> Columns:
     faults = {
         name: np.array([own.get(name) for own in summary["faults"]], float) for name in _FAULTS if summary["faults"]
     }
-    return {"locus": estimates.locus_names(store), **estimates.locus_estimates(store), **faults}
+    rows = [_flattened(own) for own in summary["families"]["call_errors"]] if summary["families"] else []
+    errors = {name: [row[name] for row in rows] for name in _CALL_ERRORS if rows}
+    return {"locus": estimates.locus_names(store), **estimates.locus_estimates(store), **faults, **errors}
+
+
+def _families(store: Store, summary: PopulationSummary) -> Columns:
+    if not (seeds := _seeds(store, summary)):
+        return {}
+    return family_estimates(store, seeds["selfed_probability"], estimates.pooled_draws(store, "selfing_generations"))
+
+
+def _seeds(store: Store, summary: PopulationSummary) -> Columns:
+    return seed_estimates(store) if summary["families"] and estimates.informs_on_sample(store) else {}
 
 
 def _draws(store: Store, summary: PopulationSummary) -> Columns:
@@ -171,4 +198,6 @@ _BUILDERS = {
     "individuals": _individuals,
     "loci": _loci,
     "draws": _draws,
+    "families": _families,
+    "seeds": _seeds,
 }

@@ -8,6 +8,7 @@ from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR
 from ptselfing.posterior.records import (
+    CallErrors,
     Fault,
     PopulationSummary,
 )
@@ -17,6 +18,14 @@ STRONG_BAYES_FACTOR = 20
 _NARROW = 0.05  # an interval whose ends deserve a third decimal
 PAPER_LABEL = "Selfing rate if every locus is sound (the paper's model)"
 FAULT_HEADINGS = ["Locus", "P(faulty)", "heterozygotes, if so", "F_IS", "null allele frequency"]
+CALL_ERROR_HEADINGS = ["Locus", "dropout", "95% interval", "wrong calls", "95% interval"]
+_WITH_FAMILIES = {
+    "zygote_selfing": "Selfing rate of seeds",
+    "selfing_rate": "Selfing rate of adults",
+    "selfing_inbreeding": "Adults' inbreeding from selfing, F",
+    "other_inbreeding": "Adults' other inbreeding, F[other]",
+    "total_inbreeding": "Adults' total inbreeding, F[total]",
+}
 BASELINE_LABELS = {
     "f_is": "from F_IS",
     "g2": "from g2, RMES-style",
@@ -57,12 +66,12 @@ def interval(bounds: Sequence[float | None] | None, places: int = 3) -> str:
 
 
 def label(name: str, population: PopulationSummary) -> str:
-    return PARAMETERS[name].label
+    return _WITH_FAMILIES[name] if population["families"] and name in _WITH_FAMILIES else PARAMETERS[name].label
 
 
 def rate_words(population: PopulationSummary) -> str:
     """What the headline is about."""
-    return "selfing rate"
+    return "seeds' selfing rate" if population["families"] else "selfing rate"
 
 
 def population_label(name: str, population: PopulationSummary) -> str:
@@ -70,7 +79,13 @@ def population_label(name: str, population: PopulationSummary) -> str:
 
 
 def sizes(population: PopulationSummary) -> str:
-    return f"{counted(population['individuals'], 'individual')}, {counted(population['loci'], 'locus')}"
+    loci = counted(population["loci"], "locus")
+    if not (own := population["families"]):
+        return f"{counted(population['individuals'], 'individual')}, {loci}"
+    typed = {0: "none", own["families"]: "all"}.get(own["typed_mothers"], f"{own['typed_mothers']:,}")
+    others = own["typed_adults"] - own["typed_mothers"]
+    adults = f"{counted(others, 'other adult')}, " if others else ""
+    return f"{counted(own['seeds'], 'seed')} of {counted(own['families'], 'mother')} ({typed} typed), {adults}{loci}"
 
 
 def bayes_factor_words(log10: float | None) -> str:
@@ -116,4 +131,13 @@ def fault_row(fault: Fault) -> list[str]:
         f"{fault['faulty_probability']:.2f}",
         "-" if amount is None else f"{'loses' if loses else 'gains'} {amount:.0%}",
         *("-" if value is None else f"{value:.2f}" for value in (fault["f_is"], null)),
+    ]
+
+
+def call_error_row(errors: CallErrors) -> list[str]:
+    """Under CALL_ERROR_HEADINGS."""
+    return [
+        printable(errors["locus"]),
+        *(figure(errors["dropout"], 2), interval(errors["dropout_interval95"], 2)),
+        *(figure(errors["wrong_calls"], 2), interval(errors["wrong_calls_interval95"], 2)),
     ]

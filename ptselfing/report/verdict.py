@@ -19,9 +19,9 @@ class Verdict(NamedTuple):
 
 
 def headline(populations: Mapping[str, PopulationSummary]) -> list[str]:
-    """From the summaries of one population or of several: the main finding, and then any exceptions to it."""
+    """From the summaries of one population or of several: the main finding, and then the others."""
     if len(populations) == 1:
-        return [estimate_sentence(*populations.values())]
+        return [estimate_sentence(*populations.values()), *family_sentences(*populations.values())]
     if not (sampled := {name: own for name, own in populations.items() if own["draws"]}):
         return ["There are no estimates yet: the chains are still warming up."]
     if not (telling := {name: own for name, own in sampled.items() if not cannot_tell(own)}):
@@ -89,6 +89,39 @@ def estimate_sentence(summary: PopulationSummary) -> str:
     return f"The {subject} is {estimate}." + " The evidence that it is above 0 is not strong." * bool(is_modest)
 
 
+def family_sentences(summary: PopulationSummary) -> list[str]:
+    """What follows the seeds' selfing rate: t, the adults' rate and the inbreeding depression."""
+    families, found, places = summary["families"], summary["parameters"], decimals([summary])
+    if not families or not found or cannot_tell(summary) or summary["model"]["prior_only"]:
+        return []
+
+    def estimate(name: str, places: int) -> str:
+        return f"{figure(found[name]['median'], places)} ({interval(found[name]['interval95'], places)})"
+
+    outcrossing = estimate("outcrossing_rate", places)
+    if summary["distinct_from_zero"] is False:
+        outcrossing = f"at least {figure(found['outcrossing_rate']['interval95'][0], places)}"
+    sentences = [
+        f"The seeds' outcrossing rate t is {outcrossing}. "
+        f"Among the adults, the selfing rate is {estimate('selfing_rate', places)}."
+    ]
+    if families["tau_informed"] is False:
+        sentences.append(
+            "The data hardly inform the inbreeding depression, 1 - tau, which mostly repeats its prior: do not report "
+            "it. It takes selfed seeds, and many adults with well-known genotypes."
+        )
+    elif families["tau_informed"]:
+        low, high = found["inbreeding_depression"]["interval95"]
+        reading = "" if low > 0 else " The data do not tell it from 0."
+        if high < 0:
+            reading = " Below 0 means that adults are more selfed than seeds: suspect a changed rate, or subdivision."
+        sentences.append(
+            f"The inbreeding depression, 1 - tau, is {estimate('inbreeding_depression', places)}, if the selfing rate "
+            f"has been steady over the years.{reading}"
+        )
+    return sentences
+
+
 def _with_interval(rate: Estimate, places: int) -> str:
     kind = "credible" if rate["interval95_kind"] == "central" else "highest-density"
     return f"{figure(rate['median'], places)}, with a 95% {kind} interval of {interval(rate['interval95'], places)}"
@@ -102,15 +135,16 @@ def differences_sentence(summary: Summary) -> str:
     if (compared := sum(populations[name]["converged"] for name in found["populations"])) < 2:
         return ""
     which = "" if compared == len(populations) else f" Only {compared:,} of the {len(populations):,} could be compared."
+    rates = "seeds' rates" if found["parameter"] == "zygote_selfing" else "rates"
     allowing = f", allowing for the {pairs:,} comparisons" if pairs > 1 else ""
     if not found["widest_pair"]:
         subject = "No two populations clearly differ" if pairs > 1 else "The two populations do not clearly differ"
-        return f"{subject}{allowing}. That does not show that their rates are equal.{which}"
+        return f"{subject}{allowing}. That does not show that their {rates} are equal.{which}"
     higher, lower = (population_label(name, populations[name]) for name in found["widest_pair"])
     if pairs == 1:
-        return f"The rates differ: population {higher} clearly selfs more than {lower}.{which}"
+        return f"The {rates} differ: population {higher} clearly selfs more than {lower}.{which}"
     return (
-        f"The rates differ: {found['differing_pairs']:,} of the {pairs:,} pairs of populations clearly so, allowing "
+        f"The {rates} differ: {found['differing_pairs']:,} of the {pairs:,} pairs of populations clearly so, allowing "
         f"for that many comparisons. The widest clear gap is of {higher} above {lower}.{which}"
     )
 
@@ -142,11 +176,12 @@ def verdict(populations: Mapping[str, PopulationSummary], left_out: int = 0) -> 
         )
     if all(own["model"]["prior_only"] for own in populations.values()):
         return Verdict("caution", f"The chains converged, but these numbers say nothing about your sample.{lacking}")
+    has_seeds = any(own["families"] for own in populations.values())
     return Verdict(
         "caution" if left_out else "good",
         "The chains converged, and no check found a fault. The numbers hold if "
-        f"{'each' if len(populations) > 1 else 'the'} sample comes from one population with a steady selfing rate, "
-        f"which no check can prove.{lacking}",
+        f"{'each' if len(populations) > 1 else 'the'} sample comes from one population with a steady selfing rate"
+        f"{', and its seeds were typed whether selfed or not' * has_seeds}, which no check can prove.{lacking}",
     )
 
 

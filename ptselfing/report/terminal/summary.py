@@ -3,14 +3,17 @@
 from collections.abc import Iterable
 
 from ptselfing.errors import Notice, group_notices
+from ptselfing.posterior.families import outstanding_loci
 from ptselfing.posterior.faults import surely_faulty
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report import rows, verdict
 from ptselfing.report.terminal.layout import paragraph, table, warning_line
 from ptselfing.report.text import (
+    CALL_ERROR_HEADINGS,
     FAULT_HEADINGS,
     bayes_factor_words,
+    call_error_row,
     covariates_sentence,
     fault_row,
     population_label,
@@ -78,10 +81,10 @@ def _population_text(name: str, found: PopulationSummary, in_full: bool) -> str:
     model = f"Model: {found['model']['description']}"
     if not found["parameters"]:
         return _paragraphs([title, model, "No draws yet: the chains are still warming up."])
-    answer = [verdict.estimate_sentence(found), verdict.verdict({name: found}).words, verdict.advice(found)]
+    answer = [*verdict.headline({name: found}), verdict.verdict({name: found}).words, verdict.advice(found)]
     estimates = [["", *rows.HEADINGS], *rows.main_rows(found)]
     if baselines := rows.baseline_rows(found):
-        estimates.append(["Simpler methods, for comparison:", *[""] * 4])
+        estimates.append([f"{rows.baselines_heading(found)}:", *[""] * 4])
         estimates += [[f"  {words}", *cells] for words, *cells in baselines]
     factor = found["selfing_bayes_factor"]
     closing = [
@@ -98,8 +101,9 @@ def _population_text(name: str, found: PopulationSummary, in_full: bool) -> str:
 def _details(found: PopulationSummary) -> list[str]:
     checks = [covariates_sentence(found)]
     if fit := found["model_fit"]:
+        who = "adults" if found["families"] else "individuals"
         checks.append(
-            f"Model fit: {fit['inferred'][0]:.0%} of individuals look outcrossed, and {fit['expected'][0]:.0%} should; "
+            f"Model fit: {fit['inferred'][0]:.0%} of {who} look outcrossed, and {fit['expected'][0]:.0%} should; "
             f"posterior predictive p = {fit['p_value']:.2f}."
         )
     if (tempering := found["tempering"])["swap_rates"]:
@@ -113,6 +117,9 @@ def _details(found: PopulationSummary) -> list[str]:
     if faulty := surely_faulty(found["faults"]):
         closing = "These are the most clearly faulty loci. The report and the exports give every locus."
         blocks.append("\n".join([*table([FAULT_HEADINGS, *map(fault_row, faulty[:_MOST_FAULTS])]), closing]))
+    if found["families"] and (worst := outstanding_loci(found["families"]["call_errors"])):
+        closing = "These loci have outstanding rates. The report and the exports give every locus."
+        blocks.append("\n".join([*table([CALL_ERROR_HEADINGS, *map(call_error_row, worst[:_MOST_FAULTS])]), closing]))
     return blocks
 
 
