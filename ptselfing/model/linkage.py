@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.stats import binom
+from scipy.special import binom
 
 CELLS = 256  # markers along a chromosome
 
@@ -17,7 +17,7 @@ def chromosome_distribution(generations: int, morgans: float) -> np.ndarray:
     rates = np.diag(generations - losing[:-1], 1) + np.diag(losing[1:], -1) - generations * np.eye(generations + 1)
     step = expm(2.0 * morgans / CELLS * rates).T
     probability = np.zeros((generations + 1, CELLS + 1))  # of that number, and of the heterozygous markers so far
-    probability[:, 0] = binom.pmf(losing, generations, 0.5)
+    probability[:, 0] = binom(generations, losing) / 2.0**generations
     for marker in range(1, CELLS + 1):
         probability[:, :marker] = step @ probability[:, :marker]
         probability[0, 1 : marker + 1], probability[0, 0] = probability[0, :marker].copy(), 0.0

@@ -25,8 +25,8 @@ _FIRST_SLOTS = 8  # later slots draw their starts last, so that a new parameter 
 
 
 def scans_a_sweep(loci: int) -> int:
-    """Fixed by the panel's size, never by the clock, so that the draws are the same on any machine."""
-    return int(np.clip(loci // 4000, 1, 8))
+    """The more loci, the dearer a sweep and the less it moves h. Never set by the clock, which would change draws."""
+    return int(np.clip(loci**0.5 // 12, 1, 16))
 
 
 class Sampler:

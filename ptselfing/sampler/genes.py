@@ -18,7 +18,8 @@ from ptselfing.sampler.simd.lane_random import (
 from ptselfing.sampler.simd.lanes import (
     WIDTH,
     Vector,
-    bytes_equal,
+    load_bytes,
+    equal,
     floats,
     load,
     multiply_add,
@@ -28,7 +29,7 @@ from ptselfing.sampler.simd.lanes import (
     where,
 )
 from ptselfing.sampler.state import Faults, Loci, Rates, Step
-from ptselfing.sampler.tiles import BLOCK_TILES, PAIR_BYTES, Tiles
+from ptselfing.sampler.tiles import BLOCK_TILES, NO_BIN, PAIR_BYTES, Tiles
 
 _LARGEST_OTHER_FREQUENCY = 1.0 - 2.0**-24
 
@@ -45,9 +46,9 @@ def task_tiles(tiles: Tiles, task: int) -> tuple[int, int, int, int]:
 @inlined
 def bin_other_frequency(homozygotes: np.ndarray, byte: int, other_frequency: np.ndarray, row: int, bins: int) -> Vector:
     """1 − p of the allele that an individual is homozygous for, else 0, in a tile of over two bins."""
-    own = floats(0.0)
-    for allele_bin in range(bins):
-        own = where(bytes_equal(homozygotes, byte, allele_bin), load(other_frequency, (row + allele_bin) * WIDTH), own)
+    own, wanted, allele_bin = floats(0.0), load_bytes(homozygotes, byte), floats(0.0)
+    for at in range(row * WIDTH, (row + bins) * WIDTH, WIDTH):
+        own, allele_bin = where(equal(wanted, allele_bin), load(other_frequency, at), own), allele_bin + 1.0
     return own
 
 
@@ -81,7 +82,7 @@ def draw_genes(
     """Draw whether each homozygote has one ancestral gene or two. Overwrites loci.genes and loci.ancestors."""
     individuals, homozygotes = node.shape[1], tiles.homozygotes
     panmictic_index = np.empty(individuals, np.float32)
-    second_gene = np.empty(individuals * WIDTH, np.float32)
+    second_gene = np.empty(individuals * WIDTH, np.float32)  # its bin, if there is one
     for task in range(start, stop):
         replica, block, first_tile, end_tile = task_tiles(tiles, task)
         other_frequency, genes, ancestors = loci.other_frequency[replica], loci.genes[replica], loci.ancestors[replica]
@@ -102,20 +103,20 @@ def draw_genes(
                     generator, two = _draw_two_genes(
                         generator, _index_at(panmictic_index[k], faults, lanes), where(is_first, first, second)
                     )
-                    firsts = where(two & is_first, firsts + 1.0, firsts)
-                    seconds = where(two & set_bits(homozygotes, at + 2), seconds + 1.0, seconds)
+                    extra = where(two, 1.0, 0.0)
+                    firsts = multiply_add(where(is_first, 1.0, 0.0), extra, firsts)
+                    seconds = multiply_add(where(set_bits(homozygotes, at + 2), 1.0, 0.0), extra, seconds)
                 store(genes, row * WIDTH, firsts)
                 store(genes, (row + 1) * WIDTH, seconds)
             else:
                 for k in range(individuals):
                     own = bin_other_frequency(homozygotes, byte + k * WIDTH, other_frequency, row, bins)
                     generator, two = _draw_two_genes(generator, _index_at(panmictic_index[k], faults, lanes), own)
-                    store(second_gene, k * WIDTH, where(two, 1.0, 0.0))
+                    store(second_gene, k * WIDTH, where(two, load_bytes(homozygotes, byte + k * WIDTH), NO_BIN))
                 for allele_bin in range(bins):
                     count = load(tiles.fewest_genes, (row + allele_bin) * WIDTH)
                     for k in range(individuals):
-                        is_bin = bytes_equal(homozygotes, byte + k * WIDTH, allele_bin)
-                        count = count + where(is_bin, load(second_gene, k * WIDTH), 0.0)
+                        count = count + where(equal(load(second_gene, k * WIDTH), allele_bin), 1.0, 0.0)
                     store(genes, (row + allele_bin) * WIDTH, count)
             count = floats(0.0)
             for allele_bin in range(bins + 1):

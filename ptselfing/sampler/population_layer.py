@@ -16,7 +16,7 @@ from ptselfing.sampler import streams
 from ptselfing.sampler.seeds import FAMILY_VARIATION, log_seed_states
 from ptselfing.sampler.state import PopulationState, Step, Table
 from ptselfing.sampler.table import marginal_log_likelihood
-from ptselfing.sampler.tempered import SCATTER, assign_levels, new_tempered, temper
+from ptselfing.sampler.tempered import SCATTER, assign_levels, change_levels, new_tempered, temper
 from ptselfing.sampler.weights import StageMemo, fill_log_weights, new_memo
 
 COLDER, OWN, HOTTER = range(3)  # a replica's β and its neighbours'
@@ -53,8 +53,11 @@ def _log_likelihood(
     for other in range(PARAMETER_SLOTS):
         scratch.last[other] = values[other]
     for covariate in range(inbreeding.baselines.slots.size):
-        if slot == inbreeding.baselines.slots[covariate] or (covariate == 0 and (slot < 0 or slot == SCATTER)):
-            assign_levels(inbreeding.baselines, values, table, replica)
+        if slot in (inbreeding.baselines.slots[covariate], SCATTER):
+            change_levels(inbreeding, values, table, replica, beta, scratch.tempered)
+            return marginal_log_likelihood(table, replica, scratch.tempered)
+    if slot < 0 and inbreeding.baselines.slots.size:
+        assign_levels(inbreeding.baselines, values, table, replica)
     fill_log_weights(inbreeding, mating.selfing_rate(model.system, values), values, scratch.memo, scratch.log_weight)
     temper(inbreeding, table, replica, scratch.log_weight, beta, scratch.tempered)
     return marginal_log_likelihood(table, replica, scratch.tempered)

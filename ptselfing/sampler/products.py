@@ -36,6 +36,7 @@ from ptselfing.sampler.tiles import BLOCK_TILES, PAIR_BYTES, Tiles
 LOG_UNIT = 2.0**-30
 NODES_A_PASS = 4
 _FACTORS_A_RUN = 4  # each is at least 2^-24, so a run cannot underflow
+_FACTORS_A_FOLD = 8  # folding a product's lanes into one costs about as much as this many vectors of factors
 
 
 class _Windows(NamedTuple):
@@ -81,7 +82,7 @@ def _fold_product(running: tuple[Vector, Vector], mantissas: np.ndarray, exponen
 def _multiply_window(
     own: np.ndarray, runs: int, panmictic_index: np.ndarray, size: int, mantissas: np.ndarray, exponents: np.ndarray
 ) -> None:
-    """One individual's product over a block at each q of a window. Overwrites mantissas and (biased) exponents."""
+    """One individual's product over a block at each q of a window. Overwrites mantissas and exponents."""
     for offset in range(0, size, NODES_A_PASS):
         q0, q1, q2, q3 = (
             panmictic_index[offset],
@@ -89,7 +90,7 @@ def _multiply_window(
             panmictic_index[offset + 2],
             panmictic_index[offset + 3],
         )
-        product0 = product1 = product2 = product3 = (floats(1.0), integers(0))
+        product0 = product1 = product2 = product3 = (floats(1.0), integers(-runs * EXPONENT_BIAS))
         for run in range(runs):
             at = run * _FACTORS_A_RUN * WIDTH
             product0 = _extend_product(product0, q0, own, at)
@@ -102,29 +103,45 @@ def _multiply_window(
         _fold_product(product3, mantissas, exponents, offset + 3)
 
 
-@routine
-def _add_logarithms(
-    mantissas: np.ndarray, exponents: np.ndarray, runs: int, sizes: np.ndarray, sums: np.ndarray
+@inlined
+def _multiply_across_nodes(
+    own: np.ndarray, loci: int, panmictic_index: np.ndarray, size: int, mantissas: np.ndarray, exponents: np.ndarray
 ) -> None:
+    """As `_multiply_window`, but with a node in each lane, which saves folding the lanes for every node."""
+    for offset in range(0, size, WIDTH):
+        falling, mantissa, exponent = load(panmictic_index, offset) * -1.0, floats(1.0), integers(0)
+        for run in range((loci + _FACTORS_A_RUN - 1) // _FACTORS_A_RUN):
+            four = own[run * _FACTORS_A_RUN :]
+            left = multiply_add(falling, four[0], 1.0) * multiply_add(falling, four[1], 1.0)
+            right = multiply_add(falling, four[2], 1.0) * multiply_add(falling, four[3], 1.0)
+            bits = bits_of(mantissa * (left * right))
+            mantissa = from_bits((bits & MANTISSA_MASK) | BITS_OF_ONE)
+            exponent = exponent + ((bits >> MANTISSA_BITS) - EXPONENT_BIAS)
+        store(mantissas, offset, mantissa)
+        store(exponents, offset, exponent)
+
+
+@routine
+def _add_logarithms(mantissas: np.ndarray, exponents: np.ndarray, sizes: np.ndarray, sums: np.ndarray) -> None:
     """All are (individuals, widest window). Overwrites mantissas."""
     for k in range(sizes.size):
         for offset in range(0, sizes[k], WIDTH):
             store(mantissas[k], offset, logs(load(mantissas[k], offset)))
     for k in range(sizes.size):
         for offset in range(sizes[k]):
-            twos = exponents[k, offset] - runs * WIDTH * EXPONENT_BIAS
-            sums[k, offset] += int((mantissas[k, offset] + twos * math.log(2.0)) * (1 / LOG_UNIT))
+            sums[k, offset] += int((mantissas[k, offset] + exponents[k, offset] * math.log(2.0)) * (1 / LOG_UNIT))
 
 
 @routine
 def _multiply_block(
     tiles: Tiles, span: tuple[int, int], other_frequency: np.ndarray, windows: _Windows, products: _Products
-) -> int:
-    """Every individual's products over a block of tiles. Gives the number of runs of factors."""
+) -> None:
+    """Every individual's products over a block of tiles."""
     (first_tile, end_tile), homozygotes, own = span, tiles.homozygotes, products.own
     individuals, runs = windows.size.size, (end_tile - first_tile + _FACTORS_A_RUN - 1) // _FACTORS_A_RUN
     for index in range(end_tile - first_tile, runs * _FACTORS_A_RUN):
         store(own, index * WIDTH, floats(0.0))
+    loci = min(end_tile * WIDTH, tiles.locus.size) - first_tile * WIDTH
     end_pair = first_tile  # tiles of two bins come first, so their places need no looking up
     while end_pair < end_tile and tiles.first_row[end_pair + 1] == 3 * (end_pair + 1):
         end_pair += 1
@@ -138,8 +155,11 @@ def _multiply_block(
             bins = tiles.first_row[tile + 1] - row - 1
             store(own, (tile - first_tile) * WIDTH, bin_other_frequency(homozygotes, byte, other_frequency, row, bins))
         panmictic_index = windows.panmictic_index[windows.start[k] :]
-        _multiply_window(own, runs, panmictic_index, windows.size[k], products.mantissas[k], products.exponents[k])
-    return runs
+        size, mantissas, exponents = windows.size[k], products.mantissas[k], products.exponents[k]
+        if 2 * loci * ((size + WIDTH - 1) // WIDTH) < size * (runs * _FACTORS_A_RUN + _FACTORS_A_FOLD):
+            _multiply_across_nodes(own, loci, panmictic_index, size, mantissas, exponents)
+        else:
+            _multiply_window(own, runs, panmictic_index, size, mantissas, exponents)
 
 
 @kernel
@@ -147,7 +167,7 @@ def sum_homozygotes(
     tiles: Tiles, nodes: np.ndarray, table: Table, loci: Loci, sums: np.ndarray, start: int, stop: int
 ) -> None:
     """The sum over homozygotes in equation (table). Adds to sums, (replicas, individuals, widest window)."""
-    panmictic_index = np.zeros(nodes.size + NODES_A_PASS, np.float32)
+    panmictic_index = np.zeros(nodes.size + WIDTH, np.float32)
     for j in range(nodes.size):
         panmictic_index[j] = nodes[j]
     shape = sums.shape[1], sums.shape[2]
@@ -157,5 +177,5 @@ def sum_homozygotes(
     for task in range(start, stop):
         replica, _, first_tile, end_tile = task_tiles(tiles, task)
         windows = _Windows(panmictic_index, table.window_start[replica], table.window_size[replica])
-        runs = _multiply_block(tiles, (first_tile, end_tile), loci.other_frequency[replica], windows, products)
-        _add_logarithms(products.mantissas, products.exponents, runs, windows.size, sums[replica])
+        _multiply_block(tiles, (first_tile, end_tile), loci.other_frequency[replica], windows, products)
+        _add_logarithms(products.mantissas, products.exponents, windows.size, sums[replica])

@@ -41,6 +41,7 @@ class Table(NamedTuple):
     weight_row: np.ndarray  # (individuals,) its row of the tempered weights, by its baseline
     scatter: np.ndarray  # (1,) the index in SCATTERS of the baselines' scatter
     wanted_blocks: np.ndarray  # (rows of tempered weights,) for `lower_to_baselines` to work in
+    filled_blocks: np.ndarray  # the same: a bit for each block of a row that holds the present weights
     log_likelihood: np.ndarray  # (individuals, widest window) less the window's largest; −inf past its end
     likelihood: np.ndarray  # its exponential
 
@@ -85,7 +86,7 @@ def _whole_vectors(length: int) -> int:
 
 def allocate_table(replicas: int, individuals: int, widest_window: int) -> Table:
     return Table(
-        *(np.zeros((replicas, size), np.int64) for size in (*[individuals] * 4, 1, _MOST_WEIGHT_ROWS)),
+        *(np.zeros((replicas, size), np.int64) for size in (*[individuals] * 4, 1, *[_MOST_WEIGHT_ROWS] * 2)),
         *(np.zeros((replicas, individuals, _whole_vectors(widest_window)), np.float32) for _ in range(2)),
     )
 

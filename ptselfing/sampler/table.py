@@ -96,11 +96,13 @@ def draw_node(table: Table, replica: int, k: int, tempered: np.ndarray, stream: 
         _rescale_terms(table, replica, k, tempered)
         return start + streams.categorical(stream, tempered[SPARE], size)
     remaining *= streams.uniform(stream)
-    chosen = 0
+    chosen, weights = 0, tempered[table.weight_row[replica, k], start:]
     for offset in range(size):
-        term = tempered[table.weight_row[replica, k], start + offset] * table.likelihood[replica, k, offset]
-        chosen = offset if remaining > 0.0 and term > 0.0 else chosen
+        term = weights[offset] * table.likelihood[replica, k, offset]
+        chosen = offset if term > 0.0 else chosen
         remaining -= term
+        if remaining <= 0.0:
+            break
     return start + chosen
 
 

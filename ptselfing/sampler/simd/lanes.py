@@ -185,24 +185,16 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def set_bits(typing: Any, array: Any, index: Any) -> Any:
-    """The mask held in two bytes of a uint8 array, lane 0 in the lowest bit."""
+    """The mask held in two bytes of a uint8 array, lane 0 in the lowest bit.
+
+    Use it in `where`, and never with `&`: without AVX-512, LLVM would then build it one lane at a time.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word = builder.load(_address(context, builder, signature, values, ir.IntType(WIDTH)), align=1)
         return builder.bitcast(word, _MASK.vector)
 
     return _MASK(array, index), lower
-
-
-@intrinsic
-def bytes_equal(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """array[index:index + 16] == value, of a uint8 array."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = builder.load(_address(context, builder, signature, values, _BYTES.vector), align=1)
-        return builder.icmp_unsigned("==", found, _spread(context, builder, values[2], value, _BYTES))
-
-    return _MASK(array, index, value), lower
 
 
 @intrinsic
