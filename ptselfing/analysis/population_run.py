@@ -15,7 +15,7 @@ from ptselfing.analysis.events import DataWarnings, Observer, Progress
 from ptselfing.analysis.preparation import Description, checkpoint_alleles, describe, pack_for
 from ptselfing.errors import InputError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
-from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfall
+from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, deciding, shortfall
 from ptselfing.sampler.packed import sizes_of
 from ptselfing.sampler.record import theta_moments
 from ptselfing.sampler.streams import run_key
@@ -66,7 +66,8 @@ def next_check(draws: int, chains: int, genotypes: int) -> int:
 
 
 def has_converged(store: Store) -> bool:
-    return store.draws > 0 and not any(shortfall(name, draws) for name, draws in store.parameters().items())
+    names = deciding(store.header.parameters, store.header.notices)
+    return store.draws > 0 and not any(shortfall(name, store.read(f"posterior/{name}")) for name in names)
 
 
 def is_complete(store: Store, settings: Settings) -> bool:
@@ -108,6 +109,7 @@ class PopulationRun:
             del description
         del panel
         store = Store(path)
+        self.deciding = deciding(self.parameters, store.header.notices)
         observe(DataWarnings({self.name: store.header.notices}))
         # From the store, so that a run keeps its covariates whatever processor or release resumes it.
         covariates = {name: store.read(f"constant_data/{name}") for name in plan.model.covariates}
@@ -174,7 +176,7 @@ class PopulationRun:
         return not self.settings.draws and self.draws == next_check(self.draws - 1, self.plan.chains, self.genotypes)
 
     def _check_convergence(self) -> bool:
-        reasons = (shortfall(name, self.writer.read(f"posterior/{name}")) for name in self.parameters)
+        reasons = (shortfall(name, self.writer.read(f"posterior/{name}")) for name in self.deciding)
         self.waiting_for = next(filter(None, reasons), "")
         return not self.waiting_for
 

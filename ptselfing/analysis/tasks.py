@@ -105,7 +105,8 @@ def _genotypes(population: Population, prior_only: bool) -> Panel:
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "zarr", "arviz-stats")}
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "zarr")}
+    libraries["arviz-stats"] = "not used"  # a released name
     return {"ptselfing": __version__, "python": platform.python_version(), **libraries}
 
 

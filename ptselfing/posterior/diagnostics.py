@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from ptselfing.errors import Notice
 from ptselfing.model.parameters import PARAMETERS
-from ptselfing.posterior.records import (
-    Estimate,
-    Mixing,
-)
+from ptselfing.posterior.autocorrelation import effective_size, normal_scores, rank_rhat, split_chains
+from ptselfing.posterior.records import Estimate, Mixing
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
 LEAST_SELFING_ESS = 1000
 FEWEST_DRAWS = 8  # a chain, for any diagnostic
-
-
-def array_stats() -> Any:
-    from arviz_stats.base import array_stats  # takes a second
-
-    return array_stats
+_TAILS = (0.05, 0.95)
+_OF_MUTATION = ("theta_star_mean", "concentration")
 
 
 def finite(value: Any) -> float | None:
@@ -34,13 +30,14 @@ def mixing(draws: np.ndarray) -> Mixing:
     """Effective sample sizes and R-hat of (chains, draws)."""
     if draws.shape[1] < FEWEST_DRAWS or draws.min() == draws.max():
         return {"ess_bulk": None, "ess_tail": None, "rhat": None}
-    stats, draws = array_stats(), draws.astype(float)
-    halves = draws if len(draws) > 1 else draws[0, draws.shape[1] % 2 :].reshape(2, -1)  # R-hat wants two chains
+    draws = draws.astype(float)
+    chains = draws if len(draws) > 1 else draws[0, draws.shape[1] % 2 :].reshape(2, -1)  # R-hat wants two chains
+    halves = split_chains(draws)
     with np.errstate(all="ignore"):
         return {
-            "ess_bulk": finite(stats.ess(draws, method="bulk")),
-            "ess_tail": finite(stats.ess(draws, method="tail", prob=(0.05, 0.95))),
-            "rhat": finite(stats.rhat(halves)),
+            "ess_bulk": finite(effective_size(normal_scores(halves))),
+            "ess_tail": finite(min(effective_size(halves <= end) for end in np.quantile(draws, _TAILS))),
+            "rhat": finite(rank_rhat(split_chains(chains))),
         }
 
 
@@ -48,8 +45,17 @@ def monte_carlo_error(draws: np.ndarray) -> float | None:
     """The Monte Carlo standard error of the mean of (chains, draws)."""
     if draws.shape[1] < FEWEST_DRAWS:
         return None
+    if draws.min() == draws.max():
+        return 0.0
     with np.errstate(all="ignore"):
-        return 0.0 if draws.min() == draws.max() else finite(array_stats().mcse(draws.astype(float)))
+        return finite(draws.std(ddof=1, dtype=float) / math.sqrt(effective_size(split_chains(draws))))
+
+
+def shortest_interval(values: np.ndarray, probability: float) -> list[float]:
+    """The highest-density interval, if the density has one peak."""
+    ordered, span = np.sort(values, axis=None), int(probability * values.size)
+    start = int(np.argmin(ordered[span:] - ordered[: ordered.size - span]))
+    return ordered[[start, start + span]].tolist()
 
 
 def describe(draws: np.ndarray) -> Estimate:
@@ -60,17 +66,25 @@ def describe(draws: np.ndarray) -> Estimate:
         "median": float(np.median(values)),
         "mean": float(values[0] if constant else values.mean()),
         "sd": 0.0 if constant else finite(values.std(ddof=1)),
-        "hpd95": [float(values[0])] * 2 if constant else array_stats().hdi(values, 0.95).tolist(),
+        "hpd95": shortest_interval(values, 0.95),
         "central95": np.quantile(values, [0.025, 0.975]).tolist(),
         "mcse": monte_carlo_error(draws),
         **mixing(draws),
     }
 
 
+def deciding(parameters: Iterable[str], notices: Iterable[Notice]) -> list[str]:
+    """Those that must converge. None is waited for that users are told to ignore, as θ* is on a panel of SNPs."""
+    ignored = _OF_MUTATION if any(notice.code == "ascertained" for notice in notices) else ()
+    return [
+        name
+        for name in parameters
+        if not (PARAMETERS[name].is_discrete or PARAMETERS[name].is_nuisance or name in ignored)
+    ]
+
+
 def shortfall(name: str, draws: np.ndarray, measured: Mixing | None = None) -> str:
     """Why a parameter has not converged, or "". `measured` saves working out its mixing again."""
-    if PARAMETERS[name].is_discrete:
-        return ""
     if draws.shape[1] < FEWEST_DRAWS:
         return f"{name} has too few draws"
     if draws.min() == draws.max():

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import expit
 
 from ptselfing.posterior.diagnostics import monte_carlo_error
@@ -14,6 +13,7 @@ from ptselfing.posterior.records import (
 )
 
 _LEAST_OVERLAP = 10.0  # draws that two neighbouring rungs must have in common
+_TOLERANCE = 1e-7  # of a stepping stone's logarithm
 
 
 def swap_rates(colder: np.ndarray, hotter: np.ndarray) -> np.ndarray:
@@ -32,7 +32,7 @@ def log_evidence(colder: np.ndarray, hotter: np.ndarray) -> tuple[float | None, 
         reach = 50.0 + max(np.abs(side[np.isfinite(side)]).max(initial=0.0) for side in pair)
         if not _imbalance(-reach, *pair) > 0.0 > _imbalance(reach, *pair):
             return None, None
-        stone = brentq(_imbalance, -reach, reach, args=pair, xtol=1e-6)
+        stone = _balance(*pair, reach)
         from_hot, from_cold = expit(pair[0] - stone), expit(pair[1] + stone)
         slope = (from_hot * (1 - from_hot) + from_cold * (1 - from_cold)).sum()
         if slope < _LEAST_OVERLAP:
@@ -40,6 +40,22 @@ def log_evidence(colder: np.ndarray, hotter: np.ndarray) -> tuple[float | None, 
         total += stone
         influence += (from_hot - from_cold) * (influence.size / slope)
     return total, monte_carlo_error(influence)
+
+
+def _balance(cooling: np.ndarray, warming: np.ndarray, reach: float) -> float:
+    """The root of the imbalance, by Newton's method within a bracket. SciPy's solvers take longer to load than this."""
+    low, high = -reach, reach
+    stone = float(np.clip(np.median(cooling), low, high) - np.clip(np.median(warming), low, high)) / 2
+    while True:
+        from_hot, from_cold = expit(cooling - stone), expit(warming + stone)
+        excess = float(from_hot.sum() - from_cold.sum())
+        slope = float((from_hot * (1 - from_hot) + from_cold * (1 - from_cold)).sum())
+        low, high = (stone, high) if excess > 0 else (low, stone)
+        if abs(excess) <= _TOLERANCE * slope or high - low < _TOLERANCE:
+            return stone
+        stone += excess / slope if slope else math.inf
+        if not low < stone < high:
+            stone = (low + high) / 2
 
 
 def _imbalance(stone: float, cooling: np.ndarray, warming: np.ndarray) -> float:

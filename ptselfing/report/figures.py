@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ptselfing.model.parameters import PARAMETERS, SLOPES
+from ptselfing.model.parameters import SLOPES
 from ptselfing.model.prior_draws import draw_from_prior
+from ptselfing.posterior.diagnostics import deciding
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
@@ -200,7 +201,7 @@ def _locus_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]:
 
 def _chain_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
     rate = headline_parameter(summary)
-    others = [name for name in varying if name not in (rate, "outcrossing_rate") and not PARAMETERS[name].is_discrete]
+    others = [name for name in deciding(varying, store.header.notices) if name not in (rate, "outcrossing_rate")]
     worst = sorted(others, key=lambda name: summary["parameters"][name]["rhat"] or np.inf)[-1:]
     if shown := {label(name, summary): varying[name] for name in (rate, *worst) if name in varying}:
         caption = (

@@ -6,10 +6,11 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from ptselfing.errors import Notice
 from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
 from ptselfing.model.priors import Prior
-from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT
+from ptselfing.posterior.diagnostics import LEAST_ESS, LEAST_SELFING_ESS, MOST_RHAT, deciding
 from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR, NEAR_BOUND, NONE_SELFED
 from ptselfing.posterior.records import (
     PopulationSummary,
@@ -243,7 +244,7 @@ def _sampler(store: Store, summary: PopulationSummary) -> str:
             f" Sampling was set to stop when a periodic check found R-hat at most {MOST_RHAT} "
             "and effective sample sizes of at least "
             f"{LEAST_SELFING_ESS:,} for the selfing rate and {LEAST_ESS:,} for the other continuous population-level "
-            f"parameters, or at {store.progress['max_draws']:,} draws a chain."
+            f"parameters of interest, or at {store.progress['max_draws']:,} draws a chain."
         )
     return words
 
@@ -253,16 +254,16 @@ def _convergence(summaries: Mapping[str, PopulationSummary]) -> str:
     measured = [
         entry
         for own in summaries.values()
-        for name, entry in own["parameters"].items()
-        if not PARAMETERS[name].is_discrete and entry["rhat"] is not None
+        for name in deciding(own["parameters"], [Notice(warning["code"], "") for warning in own["warnings"]])
+        if (entry := own["parameters"][name])["rhat"] is not None
     ]
     if measured:  # rounded against the run, so that the bounds are true
         rhat = math.ceil(max(entry["rhat"] or 0 for entry in measured) * 1000) / 1000
         effective = int(min(min(entry["ess_bulk"] or 0, entry["ess_tail"] or 0) for entry in measured))
         halves = ", between the two halves of the chain," if next(iter(summaries.values()))["chains"] == 1 else ""
         sentences.append(
-            f"For every continuous population-level parameter, the rank-normalized R-hat{halves} was at most "
-            f"{rhat:.3f}, and the bulk and tail effective sample sizes were at least {effective:,} "
+            f"For every continuous population-level parameter of interest, the rank-normalized R-hat{halves} was "
+            f"at most {rhat:.3f}, and the bulk and tail effective sample sizes were at least {effective:,} "
             "(Vehtari et al. 2021)."
         )
     for state, words in (("finished", "THE RUN HAD NOT FINISHED"), ("converged", "THE CHAINS HAD NOT CONVERGED")):

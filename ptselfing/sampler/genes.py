@@ -18,10 +18,10 @@ from ptselfing.sampler.simd.lane_random import (
 from ptselfing.sampler.simd.lanes import (
     WIDTH,
     Vector,
-    load_bytes,
     equal,
     floats,
     load,
+    load_bytes,
     multiply_add,
     set_bits,
     store,

@@ -101,7 +101,10 @@ def _fill_levels(inbreeding: Inbreeding, table: Table, replica: int, beta: float
         filled[SPARE + level] |= blocks
         while blocks:
             if blocks & 1:
-                start, end = baselines.first_band[scatter, level, block], baselines.first_band[scatter, level, block + 1]
+                start, end = (
+                    baselines.first_band[scatter, level, block],
+                    baselines.first_band[scatter, level, block + 1],
+                )
                 masses = tempered[SPARE, baselines.first_row[scatter, level, block] :]
                 weight = _sum_bands(baselines.bands, start, end - start, masses) + flat
                 store(

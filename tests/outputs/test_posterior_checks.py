@@ -49,7 +49,6 @@ def test_convergence_needs_agreement_and_enough_draws():
     assert "of the 1,000 needed" in shortfall("selfing_rate", draws[:, :200])
     assert shortfall("tau", draws[:, :200]) == shortfall("tau", np.ones((4, 10))) == ""
     assert shortfall("tau", np.repeat([[0.1], [0.2]], 50, axis=1)) != ""
-    assert shortfall("rate_classes", draws[:, :3]) == ""
 
 
 def test_figures_never_round_to_certainty():

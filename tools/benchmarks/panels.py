@@ -20,7 +20,9 @@ def small_populations(count=POPULATIONS):
     rng, (individuals, loci) = np.random.default_rng(1), SMALL
     theta = rng.gamma(4.0, 0.4, loci)
     sites = [
-        simulate_from_model(int(rng.integers(individuals - 10, individuals + 11)), loci, rng.uniform(0, 0.95), theta, rng)[0]
+        simulate_from_model(
+            int(rng.integers(individuals - 10, individuals + 11)), loci, rng.uniform(0, 0.95), theta, rng
+        )[0]
         for _ in range(count)
     ]
     labels = [f"site{number + 1}" for number, site in enumerate(sites) for _ in range(site.n_individuals)]

@@ -15,7 +15,7 @@ from ptselfing.baselines.g2 import g2
 from ptselfing.baselines.heterozygosity_likelihood import heterozygosity_likelihood
 from ptselfing.model.mating import SELFING
 from ptselfing.model.specification import Model
-from ptselfing.posterior.diagnostics import array_stats
+from ptselfing.posterior.diagnostics import shortest_interval
 from ptselfing.simulate.forward import ForwardPopulation
 from ptselfing.simulate.scenario import ForwardScenario
 from tools.harness.markdown import table
@@ -49,7 +49,7 @@ def analyse(panel, generations, key):
         *(method.selfing_rate for method in (likelihood, moments, f_is(panel))),
         known[1],
     )
-    intervals = {f"{level:.0%}": array_stats().hdi(draws, level).tolist() for level in LEVELS} | {
+    intervals = {f"{level:.0%}": shortest_interval(draws, level) for level in LEVELS} | {
         "central": np.quantile(draws, [0.025, 0.975]).tolist(),
         "RMES-style": likelihood.selfing_rate_interval,
         "g2": moments.selfing_rate_interval,
