@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 
 from ptselfing.errors import InputError
-from ptselfing.storage import chunks
+from ptselfing.storage.arrays import METADATA, Array
 from ptselfing.storage.checkpoint import is_damage
 from ptselfing.storage.header import Header
 from ptselfing.storage.migrations import require_known_format, upgrade_header
@@ -41,9 +40,18 @@ def is_store(path: Path) -> bool:
         return False
 
 
+def read_root(path: Path) -> dict[str, Any]:
+    """The root's metadata. It holds a copy of every other node's, and that copy is the one that counts."""
+    return json.loads((path / METADATA).read_bytes())
+
+
+def nodes_of(root: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    return root["consolidated_metadata"]["metadata"]
+
+
 def _header_on_disk(path: Path) -> Any:
     try:
-        return json.loads((path / "zarr.json").read_bytes())["attributes"][HEADER]
+        return read_root(path)["attributes"][HEADER]
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
@@ -54,11 +62,13 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path, self._place = path, path.absolute()  # a notebook may change its directory
         with self._reading("its description"):
-            self._root = zarr.open_group(self._place, mode="r", use_consolidated=True)
-            self._stored: dict[str, Any] = dict(self._root.attrs[HEADER])  # type: ignore[arg-type]
+            root = read_root(self._place)
+            self._stored: dict[str, Any] = root["attributes"][HEADER]
             require_known_format(path, self._stored.get("format_version"))
             self.header = Header.from_json(upgrade_header(self._stored))
-            self.progress: dict[str, Any] = dict(self._root["sample_stats"].attrs.get(PROGRESS, {}))  # type: ignore[arg-type]
+            nodes = sorted(nodes_of(root).items())
+            self._arrays = {key: Array(self._place / key, own) for key, own in nodes if own["node_type"] == "array"}
+            self.progress: dict[str, Any] = nodes_of(root)["sample_stats"]["attributes"].get(PROGRESS, {})
             self.chains, self.draws = self.array("posterior/selfing_rate").shape
         self.population = self.header.population
 
@@ -67,23 +77,23 @@ class Store:
         return bool(self.progress.get("finished"))
 
     def __contains__(self, key: str) -> bool:
-        return key in self._root
+        return key in self._arrays
 
-    def array(self, key: str) -> zarr.Array:
+    def array(self, key: str) -> Array:
         """A variable such as "posterior/selfing_rate", for its shape. Take its values from `read`."""
-        array = self._root[key]
-        assert isinstance(array, zarr.Array)
-        return array
+        return self._arrays[key]
 
     def read(self, key: str, most_draws: int | None = None) -> np.ndarray:
         """A variable's values, checked. With `most_draws`, each chain is evenly thinned to no more than that."""
         array = self.array(key)
-        has_draws = chunks.draw_axis(array) == 1
+        has_draws = array.draw_axis == 1
         stride = max(1, -(-self.draws // most_draws)) if most_draws and has_draws else 1
         with self._reading(key):
-            values = np.asarray(array[:, ::stride] if has_draws else array[...])
-            is_whole = chunks.all_present(array, self._place / key)
-        if not is_whole or (has_draws and chunks.is_fill(values, array).any()):
+            try:
+                values = array.read(stride)
+            except FileNotFoundError:
+                values = None
+        if values is None or (has_draws and array.is_fill(values).any()):
             raise damaged(self.path, f"part of {key} is missing")
         return values
 
@@ -98,15 +108,8 @@ class Store:
 
     def resumable_draws(self) -> int | None:
         """How many draws, from the first on, a run can keep. None if anything else that it needs is damaged."""
-        try:
-            with self._reading("a description"):  # readers go by the root's, but the writer by each node's own
-                own = zarr.open_group(self._place, mode="r", use_consolidated=False)
-                for key, _ in self._root.members(max_depth=None):
-                    own[key]
-        except DamagedStore:
-            return None
         flaws = {key: whole for key, whole in self._flaws() if not key.startswith(_REWRITTEN)}
-        if any(chunks.draw_axis(self.array(key)) is None for key in flaws):
+        if any(self.array(key).draw_axis is None for key in flaws):
             return None
         return min(flaws.values(), default=self.draws)
 
@@ -117,9 +120,9 @@ class Store:
 
     def _flaws(self) -> Iterator[tuple[str, int]]:
         """Each damaged variable, and how many of its draws come before the damage."""
-        for key, node in sorted(self._root.members(max_depth=None), key=lambda member: member[0]):
+        for key, array in self._arrays.items():
             with self._reading(key):
-                whole = chunks.first_flaw(node, self._place / key) if isinstance(node, zarr.Array) else None
+                whole = array.first_flaw()
             if whole is not None:
                 yield key, whole
 

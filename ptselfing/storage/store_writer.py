@@ -1,32 +1,28 @@
 """Streaming draws to a Zarr store that can be opened at any moment.
 
-Zarr changes one key at a time and never syncs. Here chunks reach the disk first, then the arrays' new shapes, and last
-the root's consolidated metadata, from which readers take every shape at once.
+Chunks reach the disk first, then the arrays' new shapes, and last the root's consolidated metadata, from which readers
+take every shape at once.
 """
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
-from zarr.abc.store import ByteRequest
-from zarr.codecs import ZstdCodec
-from zarr.core.buffer import Buffer, BufferPrototype
-from zarr.storage import LocalStore, WrapperStore
 
 from ptselfing._version import __version__
-from ptselfing.storage.durable import replacing, sync_folder, unfinished_path, writing
+from ptselfing.storage.arrays import METADATA, Array, array_metadata
+from ptselfing.storage.durable import replace_files, sync_folder, unfinished_path, write_new_folder, writing
 from ptselfing.storage.header import Header
 from ptselfing.storage.migrations import FORMAT_VERSION
-from ptselfing.storage.store import HEADER, PROGRESS
+from ptselfing.storage.store import HEADER, PROGRESS, nodes_of, read_root
 
-_METADATA = "zarr.json"
 _CHUNK_BYTES = 32 << 20
-_CHUNK_DRAWS = 16384
+_CHUNK_DRAWS = 4096
+_LOG_STEPS = 256  # log ratios are kept in such parts of a unit: far below their Monte Carlo error, at half the size
 _EXTRA_DIMENSION = {
     "selfing_generations": "individual",
     "theta_star": "locus",
@@ -44,71 +40,40 @@ _EXTRA_DIMENSION = {
 Batch = Mapping[str, np.ndarray]  # "group/name" -> (chains, draws, ...)
 
 
-class _DurableStore(WrapperStore[LocalStore]):
-    """Syncs what it writes, and holds metadata back until `commit`."""
-
-    def __init__(self, root: Path, scratch: Path) -> None:
-        super().__init__(LocalStore(root))
-        self._scratch = scratch
-        self._held: dict[str, Buffer] = {}
-        self._unwanted: set[str] = set()
-        self._failure: OSError | None = None
-
-    async def get(self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None) -> Buffer | None:
-        return self._held[key] if key in self._held else await super().get(key, prototype, byte_range)
-
-    async def set(self, key: str, value: Buffer) -> None:
-        (self._store.root / key).parent.mkdir(parents=True, exist_ok=True)  # listing finds nodes by their folders
-        if key.endswith(_METADATA):
-            self._held[key] = value
-        else:
-            self._unwanted.discard(key)
-            self._write(key, value)
-
-    async def set_if_not_exists(self, key: str, value: Buffer) -> None:
-        if key not in self._held and not await self.exists(key):
-            await self.set(key, value)
-
-    async def delete(self, key: str) -> None:
-        self._unwanted.add(key)  # the published shapes may still cover it
-
-    def commit(self) -> None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Consolidated metadata")  # an extension of the format, which xarray reads
-            zarr.consolidate_metadata(self)
-        for key in sorted(self._held, key=lambda key: key == _METADATA):
-            self._write(key, self._held.pop(key))
-        while self._unwanted:
-            (self._store.root / self._unwanted.pop()).unlink(missing_ok=True)
-
-    def _write(self, key: str, value: Buffer) -> None:
-        if self._failure:  # Zarr goes on with a write's other chunks, in its own thread, after one has failed
-            raise self._failure
-        try:
-            with replacing(self._store.root / key, self._scratch) as file:
-                file.write(value.as_buffer_like())
-        except OSError as error:
-            self._failure = error
-            raise
+def _group(attributes: dict[str, Any], nodes: Mapping[str, Any]) -> dict[str, Any]:
+    consolidated = {"kind": "inline", "must_understand": False, "metadata": nodes}  # an extension, which xarray reads
+    return {"attributes": attributes, "zarr_format": 3, "consolidated_metadata": consolidated, "node_type": "group"}
 
 
-def _create_array(group: zarr.Group, name: str, like: np.ndarray, dimensions: Sequence[str]) -> zarr.Array:
+def _new_array(like: np.ndarray, dimensions: Sequence[str]) -> dict[str, Any]:
     chunks = [max(size, 1) for size in like.shape]
     if "draw" in dimensions:
         draw_bytes = like.itemsize * int(np.prod(chunks))
         chunks[dimensions.index("draw")] = int(np.clip(_CHUNK_BYTES // draw_bytes, 1, _CHUNK_DRAWS))
-    is_text = like.dtype.kind in "OTU"
-    return group.create_array(
-        name,
-        shape=like.shape,
-        dtype=str if is_text else like.dtype,
-        chunks=tuple(chunks),
-        fill_value="" if is_text else np.nan if like.dtype.kind == "f" else -1,
-        compressors=ZstdCodec(level=1, checksum=True),
-        dimension_names=dimensions,
-        chunk_key_encoding={"name": "default", "separator": "."},  # folders count against file quotas too
-        config={"write_empty_chunks": True},
-    )
+    return array_metadata(like, dimensions, chunks)
+
+
+def _chunks(array: Array, values: np.ndarray, first_draw: int = 0) -> Iterator[tuple[Path, bytes]]:
+    """The files that put values in an array, from a draw on to its end."""
+    length = array.chunks[array.draw_axis or 0]
+    for start in array.starts(first_draw) if values.size else ():
+        own = values[array.draws(max(start - first_draw, 0), start + length - first_draw)]
+        if start < first_draw:
+            own = np.concatenate([array.read_chunk(start)[array.draws(0, first_draw - start)], own], array.draw_axis)
+        yield array.chunk_path(start), array.encode_chunk(own)
+
+
+def _node_files(path: Path, root: dict[str, Any]) -> Iterator[tuple[Path, bytes]]:
+    """Each node's own metadata, for other programs, where that differs from the root's copy."""
+    for key, node in nodes_of(root).items():
+        file = path / key / METADATA
+        content = json.dumps({name: own for name, own in node.items() if name != "consolidated_metadata"}).encode()
+        if not file.exists() or file.read_bytes() != content:
+            yield file, content
+
+
+def _rounded(key: str, values: np.ndarray) -> np.ndarray:
+    return np.round(values * _LOG_STEPS) / _LOG_STEPS if "/log_" in key else values
 
 
 @writing()
@@ -121,31 +86,24 @@ def create_store(
     coordinates: Mapping[str, Sequence[Any]],
 ) -> None:
     """An empty store, which appears whole or not at all. constants maps "group/name" to (dimension, values)."""
-    unfinished = unfinished_path(scratch)
-    store = _DurableStore(unfinished, scratch)
-    library = {"inference_library": "ptselfing", "inference_library_version": __version__}
-    attributes = {HEADER: {"format_version": FORMAT_VERSION, **header.as_json()}}
-    root = zarr.create_group(store, zarr_format=3, attributes=attributes)
-    variables = {key: (values, [dimension]) for key, (dimension, values) in constants.items()}
+    variables = {key: (_rounded(key, values), [dimension]) for key, (dimension, values) in constants.items()}
     for key, values in no_draws.items():
         variables[key] = values, ["chain", "draw", _EXTRA_DIMENSION.get(key.partition("/")[2], "")][: values.ndim]
-    groups: dict[str, zarr.Group] = {}
-    labelled = set()
-    for key, (values, dimensions) in variables.items():
-        group, name = key.split("/")
-        if group not in groups:
-            groups[group] = root.create_group(group, attributes=library)
-        arrays = {name: (values, dimensions)}
+    for key, (values, dimensions) in list(variables.items()):
         for dimension, size in zip(dimensions, values.shape, strict=True):
-            if (group, dimension) not in labelled:
-                labelled.add((group, dimension))
+            if (axis := f"{key.split('/')[0]}/{dimension}") not in variables:
                 labels = np.array(coordinates[dimension], object) if dimension in coordinates else np.arange(size)
-                arrays[dimension] = labels, [dimension]
-        for name, (content, its_dimensions) in arrays.items():
-            array = _create_array(groups[group], name, content, its_dimensions)
-            if content.size:
-                array[...] = content
-    store.commit()
+                variables[axis] = labels, [dimension]
+    library = {"inference_library": "ptselfing", "inference_library_version": __version__}
+    nodes = {group: _group(library, {}) for group in sorted({key.split("/")[0] for key in variables})}
+    nodes |= {key: _new_array(*variables[key]) for key in sorted(variables)}
+    root = _group({HEADER: {"format_version": FORMAT_VERSION, **header.as_json()}}, nodes)
+
+    unfinished = unfinished_path(scratch)
+    files = {unfinished / METADATA: json.dumps(root).encode(), **dict(_node_files(unfinished, root))}
+    for key, (values, _) in variables.items():
+        files.update(_chunks(Array(unfinished / key, nodes[key]), values))
+    write_new_folder(files)
     unfinished.rename(path)
     sync_folder(path.parent)
 
@@ -157,9 +115,7 @@ class StoreWriter:
     """
 
     def __init__(self, path: Path, scratch: Path, draws: int) -> None:
-        self._store = _DurableStore(path, scratch)
-        self._root = zarr.open_group(self._store, mode="r+", use_consolidated=False)
-        self._arrays: dict[str, zarr.Array] = {}
+        self._path, self._scratch, self._root = path, scratch, read_root(path)
         self._waiting: list[Batch] = []
         self._written = draws
 
@@ -168,39 +124,38 @@ class StoreWriter:
         return sum(values.nbytes for batch in self._waiting for values in batch.values()) >= _CHUNK_BYTES
 
     def append(self, batch: Batch) -> None:
-        self._waiting.append(batch)
+        self._waiting.append({key: _rounded(key, values) for key, values in batch.items()})
 
     def read(self, key: str) -> np.ndarray:
         """One variable's draws, published or not."""
-        written = [np.asarray(self._array(key)[:, : self._written])] if self._written else []
+        written = [self._array(key).read()[:, : self._written]] if self._written else []
         return np.concatenate(written + [batch[key] for batch in self._waiting], axis=1)
 
     @writing()
     def publish(self, no_draws: Batch, progress: Mapping[str, Any], constants: Mapping[str, np.ndarray]) -> None:
         """Put the waiting draws on disk, and then show them to readers."""
-        start = end = self._written
-        for key, empty in no_draws.items():
-            values = np.concatenate([empty, *(batch[key] for batch in self._waiting)], axis=1)
-            end = start + values.shape[1]
-            self._extend(key, (slice(None), slice(start, end)), values)
-        for group in {key.split("/")[0] for key in no_draws}:
-            self._extend(f"{group}/draw", (slice(start, end),), np.arange(start, end))
+        new = {key: np.concatenate([own, *(batch[key] for batch in self._waiting)], 1) for key, own in no_draws.items()}
+        start, nodes = self._written, nodes_of(self._root)
+        end = start + next(iter(new.values())).shape[1]
+        new |= {f"{key.split('/')[0]}/draw": np.arange(start, end) for key in no_draws}
+        files: dict[Path, bytes] = {}
+        withdrawn: list[Path] = []
+        for key, values in new.items():
+            before = self._array(key)
+            nodes[key]["shape"][before.draw_axis] = end
+            files.update(_chunks(self._array(key), values, start))
+            withdrawn += [before.chunk_path(own) for own in before.starts() if own >= end]
         for key, values in constants.items():
-            self._array(key)[...] = values
-        self._root["sample_stats"].update_attributes({PROGRESS: dict(progress)})
-        self._store.commit()
+            files.update(_chunks(self._array(key), values))
+        nodes["sample_stats"]["attributes"][PROGRESS] = dict(progress)
+        replace_files(files | dict(_node_files(self._path, self._root)), self._scratch)
+        self._commit()
+        for path in withdrawn:  # only now that no published shape covers them
+            path.unlink(missing_ok=True)
         self._written, self._waiting = end, []
 
-    def _extend(self, key: str, place: tuple[slice, ...], values: np.ndarray) -> None:
-        array, axis = self._array(key), len(place) - 1
-        if array.shape[axis] != place[axis].stop:
-            array.resize((*array.shape[:axis], place[axis].stop, *array.shape[axis + 1 :]))
-        if values.size:
-            array[place] = values
+    def _commit(self) -> None:
+        replace_files({self._path / METADATA: json.dumps(self._root).encode()}, self._scratch)
 
-    def _array(self, key: str) -> zarr.Array:
-        if key not in self._arrays:
-            array = self._root[key]
-            assert isinstance(array, zarr.Array)
-            self._arrays[key] = array.with_config({"write_empty_chunks": True})
-        return self._arrays[key]
+    def _array(self, key: str) -> Array:
+        return Array(self._path / key, nodes_of(self._root)[key])

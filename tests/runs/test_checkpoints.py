@@ -139,7 +139,6 @@ def test_resuming_across_populations(tmp_path):
         ("all.zarr/posterior/theta_star/c.0.2.0", flip_a_bit, "all.zarr is damaged. Going on from the checkpoint"),
         ("all.zarr/sample_stats/draw/c.0", cut_short, "from the beginning"),
         ("all.zarr/constant_data/called_loci/c.0", Path.unlink, "from the beginning"),
-        ("all.zarr/posterior/theta_star/zarr.json", cut_short, "from the beginning"),
         ("all.zarr/zarr.json", lambda path: path.write_bytes(b""), "all.zarr is damaged. Going on from the beginning"),
         ("all.zarr", shutil.rmtree, "all.zarr is missing"),
     ],
@@ -166,14 +165,14 @@ def test_no_damaged_byte_of_a_checkpoint_is_believed(folder):
 
 def test_draws_past_the_checkpoint_are_withdrawn_before_they_are_replaced(folder, unbroken, monkeypatch):
     checkpoints(folder)[-1].unlink()
-    true, commit = stored_arrays(unbroken)["posterior/selfing_rate"], store_writer._DurableStore.commit
+    true, commit = stored_arrays(unbroken)["posterior/selfing_rate"], store_writer.StoreWriter._commit
 
     def checked_commit(store):
         shown = Store(folder / "all.zarr").read("posterior/selfing_rate")
         np.testing.assert_array_equal(shown, true[:, : shown.shape[1]])
         commit(store)
 
-    monkeypatch.setattr(store_writer._DurableStore, "commit", checked_commit)
+    monkeypatch.setattr(store_writer.StoreWriter, "_commit", checked_commit)
     stop_once(folder)
     assert Store(folder / "all.zarr").draws == 21
     monkeypatch.undo()
@@ -249,7 +248,7 @@ def test_a_requeued_job_resumes_in_spite_of_overwrite(folder, monkeypatch):
     assert "checkpoint at draw 40" in run(folder, overwrite=True)
 
 
-@pytest.mark.parametrize("syncs", range(0, 80, 13))
+@pytest.mark.parametrize("syncs", range(0, 67, 11))
 def test_a_disk_that_fills_at_any_write_loses_nothing(folder, unbroken, monkeypatch, syncs):
     left, sync = iter(range(syncs)), os.fsync
 
