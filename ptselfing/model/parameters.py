@@ -218,7 +218,8 @@ _RECORDS = (
         "wrong_calls",
         "Rate of wrong calls",
         "the rate of wrong calls",
-        Prior("beta", 0.5, 10.0),
+        # If most calls may be wrong, mothers no longer matter, and any seed with much dropout passes for selfed.
+        Prior("beta", 0.5, 10.0, cutoff=0.1),
         slot=14,
         models=("families",),
         may_be_zero=True,

@@ -42,7 +42,7 @@ class Sampler:
     ) -> None:
         """`layer` makes the locus layer, if that is not to be the model's own."""
         self.key, self.replicas, self.threads = key, replicas, Threads(threads)
-        self.model, self.nodes = model, inbreeding.nodes
+        self.model, self.nodes, self._loci = model, inbreeding.nodes, tiles.locus.size
         count, individuals = len(replicas), tiles.individuals
         quadrature = selfing_quadrature(model, individuals)
         self.population_model = PopulationModel(model.system, model.prior_records(), inbreeding, quadrature)
@@ -52,6 +52,10 @@ class Sampler:
         self.table = allocate_table(count, individuals, int(self.cells.size.max()))
         self.log_ratios = np.zeros((count, 2))
         self._free_slots = {name: SLOTS[name] for name, prior in model.population_priors.items() if not prior.is_fixed}
+
+    @property
+    def scans_a_sweep(self) -> int:
+        return scans_a_sweep(self._loci)
 
     def scatter(self) -> None:
         """Start the replicas far apart, so that R-hat means something."""

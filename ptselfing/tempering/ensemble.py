@@ -11,7 +11,6 @@ import numpy as np
 from ptselfing.model.inbreeding import Inbreeding
 from ptselfing.model.specification import Model
 from ptselfing.parallel.world import World
-from ptselfing.sampler.collapsed import scans_a_sweep
 from ptselfing.sampler.packed import Packed, make_sampler, sizes_of
 from ptselfing.sampler.population_layer import OWN
 from ptselfing.sampler.record import Draws, allocate_draws
@@ -63,7 +62,7 @@ class Ensemble:
         if threads is None:
             threads = world.cores if sizes.genotypes * len(replicas) >= GENOTYPES_WORTH_THREADS else 1
         self.sampler = make_sampler(packed, plan.model, inbreeding, plan.key, replicas, threads)
-        self.scans_a_sweep = scans_a_sweep(sizes.loci)
+        self.scans_a_sweep = self.sampler.scans_a_sweep
         self.chains = slice(replicas.start // plan.rungs, -(-replicas.stop // plan.rungs))
 
         # Every rank with a replica on a ladder learns all that ladder's ratios, and makes the same swaps.

@@ -32,7 +32,7 @@ def dropout_at(depth, rates):
 
 
 def family_likelihood(calls, depths, selfed, p, rates):
-    """(2, points): if the adult, who has the first call, has one ancestral gene and if two. p is (alleles + 1, points)."""
+    """(2, points): if the adult, whose call is first, has one ancestral gene and if two. p is (alleles + 1, points)."""
     weight = 1
     for member, (call, depth) in enumerate(zip(calls, depths, strict=True)):
         chance = call_probabilities(call, len(p) - 1, dropout_at(depth, rates))

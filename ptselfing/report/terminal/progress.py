@@ -64,7 +64,9 @@ class Display:
                 for code, names in earlier.items()
             )
             lines.append(
-                paragraph(printable(f"See also the warnings about the data, given before the sampling: {'; '.join(codes)}."))
+                paragraph(
+                    printable(f"See also the warnings about the data, given before the sampling: {'; '.join(codes)}.")
+                )
             )
         return "\n".join(lines)
 

@@ -150,6 +150,11 @@ class FamilySampler(Sampler):
         largest_family = int(np.diff(tiles.first_member).max()) - 1
         self.population = self.population._replace(seed_counts=np.zeros((len(replicas), 3, largest_family), np.int64))
 
+    @property
+    def scans_a_sweep(self) -> int:
+        """A sweep costs ten times as much a genotype as without families, and many loci leave few seeds in doubt."""
+        return int(np.clip(self._loci // 400, 1, 20))
+
     def scatter(self) -> None:
         super().scatter()
         self._tally_seeds()
