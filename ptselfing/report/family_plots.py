@@ -26,7 +26,7 @@ def families(columns: Mapping[str, np.ndarray], overall: float) -> Figure:
         return _many_families(
             columns, order[np.unique(np.linspace(0, order.size - 1, MOST_FAMILIES).astype(int))], overall
         )
-    picture, axes = canvas.rows_figure(columns["family"][order].tolist(), right=1.6)
+    picture, axes = canvas.rows_figure(columns["family"][order].tolist(), right=1.3)
     rows, width = np.arange(order.size), axes.get_position().width * WIDTH
     canvas.bars(axes, rows, 0, 1, FAINT, 0.6)
     axes.axvline(overall, color=GREY, linestyle="--", linewidth=0.9)
@@ -35,7 +35,7 @@ def families(columns: Mapping[str, np.ndarray], overall: float) -> Figure:
     place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
     for row, family in enumerate(order):
         words = f"{columns['selfed_seeds'][family]:.1f} of {columns['seeds'][family]:,} selfed"
-        axes.text(1 + 1.45 / width, row, words, size=NAME_POINTS, **place)
+        axes.text(1 + 1.2 / width, row, words, size=NAME_POINTS, **place)
     axes.set(xlim=(0, 1), xlabel=_FAMILY_AXIS)
     return picture
 
@@ -60,8 +60,6 @@ def seeds(columns: Mapping[str, np.ndarray]) -> Figure:
     picture = canvas.new_figure(2.6)
     left, right = (canvas.add_axes(picture, edge, 0.5, 2.7, 1.75) for edge in (0.7, 4.1))
     selfed, heterozygosity = columns["selfed_probability"], columns["heterozygosity"]
-    most = 1.05 * float(np.nanmax(heterozygosity, initial=0.0)) or 1.0
-    bins = int(np.clip(np.median(columns["called_loci"]), 3, 30))  # finer bins than loci would be empty by turns
     classes = (
         (selfed <= 1 - SURE, BLUE, "outcrossed"),
         ((selfed > 1 - SURE) & (selfed < SURE), PALE, "uncertain"),
@@ -69,7 +67,7 @@ def seeds(columns: Mapping[str, np.ndarray]) -> Figure:
     )
     panels = (
         (left, selfed, np.linspace(0, 1, 21), "Probability that the seed is selfed"),
-        (right, heterozygosity, np.linspace(0, min(most, 1.0), bins + 1), "Heterozygosity"),
+        (right, heterozygosity, _heterozygosity_bins(columns), "Heterozygosity"),
     )
     for axes, values, edges, words in panels:
         below = np.zeros(edges.size - 1)
@@ -81,6 +79,13 @@ def seeds(columns: Mapping[str, np.ndarray]) -> Figure:
         canvas.whole_ticks(axes.yaxis, 4)
     canvas.legend_above(left)
     return picture
+
+
+def _heterozygosity_bins(columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    """With few loci, one about each possible value; finer ones would be empty by turns."""
+    most = float(np.nanmax(columns["heterozygosity"], initial=0.0)) or 1.0
+    step = max(most / 30, 1 / max(columns["called_loci"].max(), 1))
+    return (np.arange(round(most / step) + 2) - 0.5) * step
 
 
 def call_errors(errors: Sequence[CallErrors]) -> Figure:

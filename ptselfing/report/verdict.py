@@ -30,16 +30,17 @@ def headline(populations: Mapping[str, PopulationSummary]) -> list[str]:
     sentences = []
     for parameter in dict.fromkeys(map(headline_parameter, telling.values())):
         alike = {name: own for name, own in telling.items() if headline_parameter(own) == parameter}
-        sentences += _range_sentences(alike, places)
+        is_beside_seeds = parameter == "selfing_rate" and len(alike) < len(telling)
+        subject = "adults' selfing rate" if is_beside_seeds else rate_words(next(iter(alike.values())))
+        sentences += _range_sentences(alike, subject, places)
     if mute := [name for name in sampled if name not in telling]:
         sentences.append(f"The data cannot tell the rate in population{'s' * (len(mute) > 1)} {listed(mute, 8)}.")
     return sentences
 
 
-def _range_sentences(populations: Mapping[str, PopulationSummary], places: int) -> list[str]:
+def _range_sentences(populations: Mapping[str, PopulationSummary], subject: str, places: int) -> list[str]:
     """For populations whose rates are of one generation."""
     rates = {name: rate for name, own in populations.items() if (rate := headline_rate(own))}
-    subject = rate_words(next(iter(populations.values())))
     unclear = {name: rates.pop(name) for name, own in populations.items() if own["distinct_from_zero"] is False}
     bounds = sorted(rate["interval95"][1] for rate in unclear.values())
     ends = list(dict.fromkeys(figure(bound, places) for bound in bounds[:1] + bounds[-1:]))

@@ -77,7 +77,7 @@ def _family_constants(rng, constants, loci, mothers, brood, untyped):
             constants[key][1][adults - untyped :] = unknown
     return {
         "constant_data/family_mother": ("family", np.arange(adults - mothers, adults)),
-        "constant_data/seed_family": ("seed", np.arange(mothers * brood) % mothers),
+        "constant_data/seed_family": ("seed", np.arange(mothers * brood) // brood),
         "constant_data/seed_called_loci": ("seed", np.full(mothers * brood, loci)),
         "constant_data/seed_heterozygous_loci": ("seed", rng.binomial(loci, 0.4, mothers * brood)),
     }

@@ -13,6 +13,7 @@ from ptselfing.posterior.diagnostics import describe
 from ptselfing.posterior.intervals import with_interval
 from ptselfing.report.verdict import differences_sentence, headline, overall_verdict
 from tests.outputs.made_up_runs import made_up_run
+from tools.harness.commands import ROOT
 
 SMALL = {"inbreeding": "selfing", "rungs": 1, "draws": 500, "individuals": 60}
 
@@ -65,6 +66,15 @@ def test_the_first_screen_is_short_and_the_rest_is_under_full(tmp_path):
         assert detail not in words(results).partition("Warning")[0]
     assert re.search(r"chromosomes \d+ \d+ to \d+ ", words(results, full=True))
     assert "mutation rate" not in words(results, full=True).lower()
+
+
+def test_a_numbered_population_is_shown_with_a_sample_name(tmp_path):
+    short = {"inbreeding": "selfing", "rungs": 1, "warmup": 10, "draws": 10, "no_report": True, "quiet": True}
+    data = ROOT / "examples" / "populations.gen"
+    results = ptselfing.run(data, tmp_path, population=["3"], **short)
+    name = data.read_text().splitlines()[-1].partition(",")[0].strip()
+    assert f"Population 3 ({name}):" in results.text()
+    assert (results.table("populations")["population"], results.table("populations")["sample_name"]) == ("3", name)
 
 
 def test_the_headline_of_several_leaves_out_those_not_told_from_zero(several):
