@@ -71,10 +71,10 @@ def test_the_first_screen_is_short_and_the_rest_is_under_full(tmp_path):
 def test_a_numbered_population_is_shown_with_a_sample_name(tmp_path):
     short = {"inbreeding": "selfing", "rungs": 1, "warmup": 10, "draws": 10, "no_report": True, "quiet": True}
     data = ROOT / "examples" / "populations.gen"
-    results = ptselfing.run(data, tmp_path, population=["3"], **short)
+    results = ptselfing.run(data, tmp_path, population=["4"], **short)
     name = data.read_text().splitlines()[-1].partition(",")[0].strip()
-    assert f"Population 3 ({name}):" in results.text()
-    assert (results.table("populations")["population"], results.table("populations")["sample_name"]) == ("3", name)
+    assert f"Population 4 ({name}):" in results.text()
+    assert (results.table("populations")["population"], results.table("populations")["sample_name"]) == ("4", name)
 
 
 def test_the_headline_of_several_leaves_out_those_not_told_from_zero(several):
