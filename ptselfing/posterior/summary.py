@@ -30,6 +30,12 @@ _AT_BOUND = {
         "two levels of heterozygosity, such as two batches, species or hybrids, for selfing and its errors. See the "
         "report's plot of baselines, and run each level by itself before you trust the rate.",
     ),
+    "wrong_calls": (
+        "wrong-calls",
+        "The rate of wrong calls presses on its bound of {:g}: seeds match their mothers far worse than errors of "
+        "genotyping explain, and outcrossed seeds may then pass for selfed. Check the pairing of seeds with mothers, "
+        "and leave out paralogs (--max-heterozygosity) and poor samples (--max-individual-missing).",
+    ),
     "related_mating": (
         "related-mating",
         "Mating among relatives presses on its bound of {:g}, which is that of full sibs. Seeds then resemble their "

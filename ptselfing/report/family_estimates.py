@@ -12,7 +12,16 @@ FAMILY_COLUMNS = (
     *("family", "seeds", "selfed_seeds", "selfing_rate", "interval95_low", "interval95_high", "selfing_rate_mean"),
     *("outcrossing_rate", "mother_typed", "mother_outcrossed_probability", "mother_selfing_inbreeding"),
 )
-SEED_COLUMNS = ("seed", "family", "selfed_probability", "called_loci", "heterozygous_loci", "heterozygosity")
+SEED_COLUMNS = (
+    "seed",
+    "family",
+    "selfed_probability",
+    "few_calls",
+    "called_loci",
+    "heterozygous_loci",
+    "heterozygosity",
+)
+_FEW_CALLS, _ENOUGH_CALLS = 1 / 3, 50  # of the median seed's; and however many that has
 
 
 def seed_estimates(store: Store) -> dict[str, np.ndarray]:
@@ -21,6 +30,7 @@ def seed_estimates(store: Store) -> dict[str, np.ndarray]:
         "seed": store.read("posterior/seed"),
         "family": store.read("posterior/family")[store.read("constant_data/seed_family")],
         "selfed_probability": pooled_draws(store, "selfed").mean(axis=0),
+        "few_calls": called < np.clip(_FEW_CALLS * np.median(called), 1, _ENOUGH_CALLS),
         "called_loci": called,
         "heterozygous_loci": heterozygous,
         "heterozygosity": heterozygous / np.where(called > 0, called, np.nan),

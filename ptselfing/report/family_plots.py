@@ -60,11 +60,13 @@ def seeds(columns: Mapping[str, np.ndarray]) -> Figure:
     picture = canvas.new_figure(2.6)
     left, right = (canvas.add_axes(picture, edge, 0.5, 2.7, 1.75) for edge in (0.7, 4.1))
     selfed, heterozygosity = columns["selfed_probability"], columns["heterozygosity"]
-    classes = (
-        (selfed <= 1 - SURE, BLUE, "outcrossed"),
-        ((selfed > 1 - SURE) & (selfed < SURE), PALE, "uncertain"),
-        (selfed >= SURE, ORANGE, "selfed"),
-    )
+    typed = ~columns["few_calls"]
+    classes = [
+        (typed & (selfed <= 1 - SURE), BLUE, "outcrossed"),
+        (typed & (selfed > 1 - SURE) & (selfed < SURE), PALE, "uncertain"),
+        (typed & (selfed >= SURE), ORANGE, "selfed"),
+        *([] if typed.all() else [(~typed, GREY, "few calls")]),
+    ]
     panels = (
         (left, selfed, np.linspace(0, 1, 21), "Probability that the seed is selfed"),
         (right, heterozygosity, _heterozygosity_bins(columns), "Heterozygosity"),

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ptselfing.model.parameters import SLOPES
 from ptselfing.model.prior_draws import draw_from_prior
 from ptselfing.posterior.diagnostics import deciding
+from ptselfing.posterior.families import OUTSTANDING
 from ptselfing.posterior.records import (
     PopulationSummary,
 )
@@ -76,6 +77,8 @@ def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]
 
 def _parameter_plots(store: Store, summary: PopulationSummary, varying: Mapping[str, np.ndarray]) -> Iterator[Plot]:
     priors = draw_from_prior(store.header.model, _PRIOR_POINTS)
+    if "posterior/locus_dropout" in store:  # these are then means, and the priors are those of single loci
+        priors = {name: values for name, values in priors.items() if name not in OUTSTANDING}
     if (rate := headline_parameter(summary)) in varying:
         caption = f"The share of individuals that have a single parent. {_INTERVALS}"
         if summary["families"]:
@@ -119,6 +122,7 @@ def _family_plots(store: Store, summary: PopulationSummary, generations: np.ndar
         f"A seed is shown as selfed or outcrossed if that has a probability of {family_plots.SURE:.0%} or more. Many "
         "uncertain seeds mean that the loci can hardly tell the two apart; the rate allows for that."
     )
+    caption += " A seed with few calls is judged mostly by its family." * bool(seeds["few_calls"].any())
     yield Plot("seeds", "Which seeds are selfed?", caption, family_plots.seeds(seeds))
     if errors := families["call_errors"]:
         caption = (

@@ -58,7 +58,8 @@ def baseline_rows(summary: PopulationSummary) -> list[list[str]]:
 
 def detail_rows(summary: PopulationSummary) -> list[list[str]]:
     """Proportions first, and then the quantities with scales of their own."""
-    details = {name: entry for name, entry in summary["parameters"].items() if name not in _main(summary)}
+    shown = {*_main(summary), "relative_effective_number"}  # which is either there, or 1 by definition
+    details = {name: entry for name, entry in summary["parameters"].items() if name not in shown}
     return [
         _row(label(name, summary), details[name], _detail_decimals(name, details[name]))
         for name in sorted(details, key=lambda name: (name in _COUNTS, name == "theta_star_mean"))
@@ -84,8 +85,8 @@ def overview_rows(populations: Mapping[str, PopulationSummary], with_baselines: 
             estimates["if loci sound"] = figure(paper["selfing_rate"]["median"] if paper else None, places)
         if cannot_tell(own):
             estimates = dict.fromkeys(estimates, "-") | {heading: "cannot tell"}
-        for method, heading in (("f_is", "from F_IS"), ("g2", "from g2")) * with_baselines:
-            estimates[heading] = figure((own["baselines"].get(method) or {}).get("selfing_rate"), places)
+        for method, source in (("f_is", "from F_IS"), ("g2", "from g2")) * (with_baselines and not any(with_seeds)):
+            estimates[source] = figure((own["baselines"].get(method) or {}).get("selfing_rate"), places)
         counts = {"individuals": f"{own['individuals']:,}", "loci": f"{own['loci']:,}"}
         if families := own["families"] if all(with_seeds) else None:
             counts = {"families": f"{families['families']:,}", "seeds": f"{families['seeds']:,}"}

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from ptselfing.genotypes.wording import counted, listed
 from ptselfing.model.parameters import PARAMETERS, PARTS, SLOPES
+from ptselfing.posterior.families import OUTSTANDING
 from ptselfing.posterior.intervals import LEAST_BAYES_FACTOR
 from ptselfing.posterior.records import (
     CallErrors,
@@ -22,6 +23,7 @@ CALL_ERROR_HEADINGS = ["Locus", "dropout", "95% interval", "wrong calls", "95% i
 _WITH_FAMILIES = {
     "zygote_selfing": "Selfing rate of seeds",
     "selfing_rate": "Selfing rate of adults",
+    "family_variation": "Variation among families, as a correlation",
     "selfing_inbreeding": "Adults' inbreeding from selfing, F",
     "other_inbreeding": "Adults' other inbreeding, F[other]",
     "total_inbreeding": "Adults' total inbreeding, F[total]",
@@ -66,7 +68,10 @@ def interval(bounds: Sequence[float | None] | None, places: int = 3) -> str:
 
 
 def label(name: str, population: PopulationSummary) -> str:
-    return _WITH_FAMILIES[name] if population["families"] and name in _WITH_FAMILIES else PARAMETERS[name].label
+    if not (families := population["families"]):
+        return PARAMETERS[name].label
+    is_mean = name in OUTSTANDING and bool(families["call_errors"])
+    return _WITH_FAMILIES.get(name, PARAMETERS[name].label) + ", mean of loci" * is_mean
 
 
 def rate_words(population: PopulationSummary) -> str:

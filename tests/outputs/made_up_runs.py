@@ -75,11 +75,12 @@ def _family_constants(rng, constants, loci, mothers, brood, untyped):
     for name, unknown in (("called_loci", 0), ("heterozygous_loci", 0), ("relative_heterozygosity", np.nan)):
         if (key := f"constant_data/{name}") in constants:
             constants[key][1][adults - untyped :] = unknown
+    called = np.append(np.full(mothers * brood - 1, loci), 0)
     return {
         "constant_data/family_mother": ("family", np.arange(adults - mothers, adults)),
         "constant_data/seed_family": ("seed", np.arange(mothers * brood) // brood),
-        "constant_data/seed_called_loci": ("seed", np.full(mothers * brood, loci)),
-        "constant_data/seed_heterozygous_loci": ("seed", rng.binomial(loci, 0.4, mothers * brood)),
+        "constant_data/seed_called_loci": ("seed", called),
+        "constant_data/seed_heterozygous_loci": ("seed", rng.binomial(called, 0.4)),
     }
 
 

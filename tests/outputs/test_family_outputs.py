@@ -58,6 +58,7 @@ def test_with_no_selfed_seed_there_is_a_bound_and_no_inbreeding_depression(untyp
 def test_the_tables_hold_what_the_draws_give(few):
     families, seeds, selfed = few.table("families"), few.table("seeds"), few.draws("selfed").mean(axis=(0, 1))
     np.testing.assert_allclose(seeds["selfed_probability"], selfed)
+    assert seeds["few_calls"].tolist() == [False] * 79 + [True]
     assert families["family"].tolist() == NAMES[4:]
     assert families["mother_typed"].tolist() == [True] * 5 + [False] * 3
     assert [seed.rpartition("-")[0] for seed in seeds["seed"]] == seeds["family"].tolist()
@@ -78,6 +79,12 @@ def test_only_the_outstanding_locus_is_named(few):
     assert few.table("loci")["dropout_outstanding"].tolist() == [True] + [False] * 7
     assert not few.table("loci")["wrong_calls_outstanding"].any()
     assert "lose an allele at locus1 (31%), as" in words(few)
+
+
+def test_a_shared_rate_of_wrong_calls_at_its_bound_is_a_doubt(few, untyped):
+    assert (untyped.draws("wrong_calls") > 0.08).mean() > 0.5
+    assert "wrong-calls" in untyped.summary()["populations"]["b"]["doubts"]
+    assert "wrong-calls" not in few.summary()["populations"]["a"]["doubts"]  # rates by locus have no bound
 
 
 def test_seeds_are_compared_with_seeds_and_never_with_adults(root, few, untyped):

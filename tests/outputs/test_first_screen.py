@@ -83,6 +83,15 @@ def test_the_headline_of_several_leaves_out_those_not_told_from_zero(several):
     assert re.search("ranges from 0.[45].* in population (half|same) to 0.9.* in population most", found)
 
 
+def test_in_full_each_population_follows_the_overview(several):
+    lines = several.text(full=True).splitlines()
+    heading = next(index for index, line in enumerate(lines) if line.startswith("Population  "))
+    found = several.summary()["populations"]["most"]
+    assert lines[heading].split()[-5:] == ["from", "F_IS", "from", "g2", "converged"]
+    assert float(lines[heading + 5].split()[3]) == round(found["parameters"]["selfing_rate"]["median"], 3)
+    assert sum(line.startswith("Other parameters") for line in lines) == 5
+
+
 def test_pairwise_probabilities_are_those_of_the_draws(several):
     table = several.table("differences")
     assert len(table["population"]) == 5 * 4
