@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, islice
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -195,6 +196,20 @@ class Crew:
         """As `Member.restore`, on whichever rank holds the replica."""
         rank = self._holders[replica]
         return self._order([rank], "restore", replica, state)[0] if rank else self._own.restore(replica, state)
+
+    def restart(self, plan: Plan, threads: int | None, sources: Sequence[int], spool: IO[bytes]) -> None:
+        """Start other replicas, each in the state of one of the present ones. The states wait in `spool`."""
+        places = {}
+        for replica, state in enumerate(self.export()):
+            if replica in sources:
+                places[replica] = spool.tell()
+                pickle.dump(state, spool, pickle.HIGHEST_PROTOCOL)
+        del state  # a view, which would keep the old replicas in memory
+        self.start(plan, threads)
+        for replica, source in enumerate(sources):
+            spool.seek(places[source])
+            problem = self.restore(replica, pickle.load(spool))
+            assert not problem, problem
 
     def dismiss(self, outcome: object) -> None:
         self._own.unload()

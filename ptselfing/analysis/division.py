@@ -11,6 +11,7 @@ from ptselfing.parallel.machine import usable_memory
 from ptselfing.parallel.world import World
 from ptselfing.settings import Settings
 from ptselfing.tempering.ensemble import GENOTYPES_WORTH_THREADS
+from ptselfing.tempering.rungs import most_rungs
 
 _START_UP_SECONDS = 1.5  # of a captain: its imports, and loading the kernels
 _FIGURES_SECONDS = 0.4
@@ -42,10 +43,13 @@ def divide_job(
     def is_affordable(sizes: Sequence[int]) -> bool:
         if not has_ranks and not settings.threads and len(sizes) > _MOST_PROCESSES:
             return False
-        teams = zip(needs, order, sizes, strict=False)
-        return room >= sum(
-            team_memory(own, task.plan.chains * task.plan.rungs, size if has_ranks else 1) for own, task, size in teams
-        )
+        teams = zip(needs, map(_most_replicas, order), sizes, strict=False)
+        return room >= sum(team_memory(own, replicas, size if has_ranks else 1) for own, replicas, size in teams)
 
     sizes = choose_teams(list(map(work_of, order)), units, _START_UP_SECONDS, is_affordable)
     return order if len(sizes) > 1 else tasks, sizes
+
+
+def _most_replicas(task: Task) -> int:
+    identity = task.header.identity
+    return identity.chains * (most_rungs(task.header.loci) if identity.fits_rungs else identity.rungs)

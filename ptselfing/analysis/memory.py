@@ -10,6 +10,7 @@ import numpy as np
 
 from ptselfing.genotypes.panel import SECOND_ALLELE, Panel
 from ptselfing.settings import DEFAULT_CHAINS
+from ptselfing.tempering.rungs import most_rungs
 
 _MB = 2**20
 _INTERPRETER = 210 * _MB  # with NumPy, Numba, MPI and the kernels
@@ -63,7 +64,7 @@ def team_memory(needs: Needs, replicas: int, ranks: int) -> float:
 def estimate_memory(
     panel: Panel,
     chains: int | None = None,
-    rungs: int = 8,
+    rungs: int | None = None,
     ranks: int = 1,
     ranks_per_node: int | None = None,
     populations: Sequence[tuple[int, int]] = (),
@@ -75,7 +76,7 @@ def estimate_memory(
     whole = panel.n_individuals, panel.n_loci
     largest = max(populations or [whole], key=math.prod)
     [needs] = population_needs(panel, [largest])
-    held = math.ceil((chains or DEFAULT_CHAINS) * rungs / ranks)
+    held = math.ceil((chains or DEFAULT_CHAINS) * (rungs or most_rungs(largest[1])) / ranks)
     replicas = (held + 3) * needs.replica  # three more copies while one is saved
     as_read = panel.calls.nbytes + panel.n_loci * _NAME_BYTES
     packed = needs.packed * (2 if ranks > 1 else 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
+from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
@@ -16,21 +17,23 @@ from ptselfing.analysis.preparation import Description, checkpoint_alleles, desc
 from ptselfing.errors import InputError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
 from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, deciding, shortfall
-from ptselfing.sampler.packed import sizes_of
+from ptselfing.sampler.packed import Packed, sizes_of
 from ptselfing.sampler.record import theta_moments
 from ptselfing.sampler.streams import run_key
 from ptselfing.settings import Settings
 from ptselfing.storage.checkpoint import Checkpoint
 from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.durable import writing
 from ptselfing.storage.header import Header
 from ptselfing.storage.recovery import recover
 from ptselfing.storage.store import Store
 from ptselfing.storage.store_writer import StoreWriter, create_store
-from ptselfing.tempering import ladder
+from ptselfing.tempering import ladder, rungs
 from ptselfing.tempering.ensemble import Plan
 
 _SEGMENT_SECONDS = 0.4  # how long a signal may wait
 _SEGMENT_BYTES = 8 << 20
+_SPOOL_BYTES = 32 << 20  # of replicas that wait for their new ladder; more go to the disk
 _PUBLISH_SECONDS = 20.0
 _PUBLISH_SHARE = 0.005  # of the time, at most, for showing draws between checkpoints
 _CHECK_GROWTH = 1.25
@@ -83,45 +86,51 @@ class PopulationRun:
     def __init__(
         self, crew: Crew, assignment: Assignment, directory: OutputDirectory, settings: Settings, observe: Observer
     ) -> None:
-        self.crew, self.settings, self.observe = crew, settings, observe
+        self.crew, self.directory, self.settings, self.observe = crew, directory, settings, observe
         self.header, self.name = assignment.header, assignment.header.population
-        self.plan = plan = plan_of(self.header)
-        self.checkpoints, self.lock = directory.checkpoints(assignment.stem), directory.lock
-        self.ladders = ladder.new_ladders(plan.chains, plan.rungs)
-        self.scans, self.waiting_for = 0, ""
+        self.path, self.checkpoints = directory.store_path(assignment.stem), directory.checkpoints(assignment.stem)
+        self.lock, identity, model = directory.lock, self.header.identity, self.header.model
+        self.fitting_scans = rungs.fitting_scans(identity.warmup) if identity.fits_rungs else []
+        self.waiting_for = ""
+        self._description: Description | None = None  # until the store has been made for good
 
         panel = assignment.take_panel()
-        packed = pack_for(plan.model, panel)
-        self.genotypes = panel.calls.size
-        self.no_draws = recording.no_draws(plan, *sizes_of(packed))
-        self.parameters = recording.parameter_names(self.no_draws)
-        self.no_sums = np.zeros((theta_moments(plan.model.system, panel.n_loci), panel.n_loci))
-        path = directory.store_path(assignment.stem)
+        packed = pack_for(model, panel)
+        self.genotypes, self.sizes = panel.calls.size, sizes_of(packed)
+        self.no_sums = np.zeros((theta_moments(model.system, panel.n_loci), panel.n_loci))
         self.lock.confirm()
-        checkpoint, notices = recover(directory, assignment.stem, self.header.identity)
+        checkpoint, notices = recover(directory, assignment.stem, identity)
         for notice in notices:
             observe(notice)
-        if is_new := not path.exists():
-            with crew.stop.at_once():
-                description = describe(self.header, panel, packed)
-            header, constants = self._header_and_constants(description)
-            create_store(path, directory.scratch, header, self.no_draws, constants, description.coordinates)
-            del description
+        self.scans = checkpoint.header["scans"] if checkpoint else 0
+        if checkpoint:
+            self._take_ladders(ladder.Ladders(*map(checkpoint.read, ladder.Ladders._fields)))
+        else:
+            self._take_ladders(ladder.new_ladders(identity.chains, identity.rungs))
+        has_store = self.path.exists()
+        covariates = self._describe(panel, packed, Store(self.path) if has_store else None)
         del panel
-        store = Store(path)
-        self.deciding = deciding(self.parameters, store.header.notices)
-        observe(DataWarnings({self.name: store.header.notices}))
-        # From the store, so that a run keeps its covariates whatever processor or release resumes it.
-        covariates = {name: store.read(f"constant_data/{name}") for name in plan.model.covariates}
-        crew.share(plan.model, packed, plan.model.build_inbreeding(covariates))
+        self.deciding = deciding(self.parameters, self.header.notices)
+        observe(DataWarnings({self.name: self.header.notices}))
+        crew.share(model, packed, model.build_inbreeding(covariates))
         alleles = checkpoint_alleles(packed) if checkpoint else np.empty(0, np.int32)
         del packed
-        crew.start(plan, settings.threads)
+        crew.start(self.plan, settings.threads)
         if checkpoint:
             self._resume(checkpoint, alleles)
-        self.writer = StoreWriter(path, directory.scratch, self.draws)
-        if checkpoint or not is_new:
+        if checkpoint or has_store:
             self._publish({}, finished=False)  # takes back the draws past the checkpoint
+        elif not self._may_change_rungs:
+            self._open_store()
+
+    @property
+    def writer(self) -> StoreWriter:
+        """A store's shape depends on the rungs. So while they may change, it is not made until it is needed."""
+        return self._writer or self._open_store()
+
+    @property
+    def _may_change_rungs(self) -> bool:
+        return self.scans < max(self.fitting_scans, default=0)
 
     @property
     def draws(self) -> int:
@@ -132,9 +141,6 @@ class PopulationRun:
         plan, settings = self.plan, self.settings
         round_ends = ladder.round_ends(plan.warmup)
         last = plan.warmup + (settings.draws or settings.max_draws)
-        draw_bytes = sum(
-            values.itemsize * plan.chains * math.prod(values.shape[2:]) for values in self.no_draws.values()
-        )
         length, saved_at = 1, time.monotonic()
         publish_at = saved_at + _PUBLISH_SECONDS / 4
         if self._stopped_at_check() and self._check_convergence():
@@ -148,9 +154,11 @@ class PopulationRun:
             segment = self.crew.advance(scans, self.ladders)
             self.scans, now = scans.stop, time.monotonic()
             affordable = len(scans) * min(_SEGMENT_SECONDS, settings.checkpoint_every) / max(now - started, 1e-6)
-            length = max(1, int(min(affordable, 4 * length, _SEGMENT_BYTES // draw_bytes)))
+            length = max(1, int(min(affordable, 4 * length, _SEGMENT_BYTES // self.draw_bytes)))
 
-            if self.scans in round_ends:
+            if self.scans in self.fitting_scans:
+                self._fit_rungs(self.scans - max((end for end in round_ends if end < self.scans), default=0))
+            elif self.scans in round_ends:
                 ladder.fit(self.ladders)
             if self.draws:
                 self.writer.append(recording.name_draws(plan.model, segment))
@@ -161,7 +169,7 @@ class PopulationRun:
                 self._checkpoint()
                 saved_at = time.monotonic()
                 publish_at = max(publish_at, saved_at + _PUBLISH_SECONDS)
-            elif self.writer.is_full or now >= publish_at:
+            elif (self.draws and self.writer.is_full) or now >= publish_at:
                 started = time.monotonic()
                 self._publish({}, finished=False)
                 publish_at = started + max(_PUBLISH_SECONDS, (time.monotonic() - started) / _PUBLISH_SHARE)
@@ -180,15 +188,57 @@ class PopulationRun:
         self.waiting_for = next(filter(None, reasons), "")
         return not self.waiting_for
 
-    def _header_and_constants(self, description: Description) -> tuple[Header, dict[str, tuple[str, np.ndarray]]]:
-        """A new store's header and fixed arrays."""
-        header = self.header
-        baselines, notices, constants, _ = description
-        summaries = {key: ("locus", values) for key, values in recording.locus_summaries(self.no_sums, 0).items()}
-        return (
-            replace(header, parameters=self.parameters, baselines=baselines, notices=[*header.notices, *notices]),
-            constants | summaries,
-        )
+    def _take_ladders(self, ladders: ladder.Ladders) -> None:
+        """With all that follows from the number of their rungs."""
+        self.ladders = ladders
+        self.header = replace(self.header, identity=replace(self.header.identity, rungs=ladders.betas.size))
+        self.plan = plan_of(self.header)
+        self.no_draws = recording.no_draws(self.plan, *self.sizes)
+        self.parameters = recording.parameter_names(self.no_draws)
+        self.draw_bytes = sum(own.itemsize * len(own) * math.prod(own.shape[2:]) for own in self.no_draws.values())
+        self._writer: StoreWriter | None = None
+
+    def _fit_rungs(self, round_length: int) -> None:
+        count = rungs.rungs_for(self.ladders, round_length, self.header.loci)
+        if count == self.plan.rungs:
+            ladder.fit(self.ladders)
+        else:
+            has_store = self._writer is not None
+            ladders, sources = rungs.resize(self.ladders, count)
+            self._take_ladders(ladders)
+            with writing(), SpooledTemporaryFile(_SPOOL_BYTES, dir=str(self.directory.scratch)) as spool:
+                self.crew.restart(self.plan, self.settings.threads, sources.tolist(), spool)
+            if has_store:
+                self._publish({}, finished=False)
+        if not self._may_change_rungs:
+            self._writer, self._description = self.writer, None
+
+    def _describe(self, panel: Panel, packed: Packed, store: Store | None) -> dict[str, np.ndarray]:
+        """Examine the genotypes, unless the store is there to stay. Completes the header, and gives the covariates."""
+        keys = {name: f"constant_data/{name}" for name in self.plan.model.covariates}
+        if store and store.header.identity.rungs == self.plan.rungs and not self._may_change_rungs:
+            self.header = replace(self.header, notices=store.header.notices)
+            # From the store, so that a run keeps its covariates whatever processor or release resumes it.
+            return {name: store.read(key) for name, key in keys.items()}
+        with self.crew.stop.at_once():
+            self._description = found = describe(self.header, panel, packed)
+        self.header = replace(self.header, baselines=found.baselines, notices=[*self.header.notices, *found.notices])
+        return {name: found.constants[key][1] for name, key in keys.items()}
+
+    def _open_store(self) -> StoreWriter:
+        """If there is a description, the store is made anew from it. No draw has been kept by then."""
+        scratch = self.directory.scratch
+        if found := self._description:
+            header = replace(self.header, parameters=self.parameters)
+            summaries = recording.locus_summaries(self.no_sums, 0)
+            constants = found.constants | {key: ("locus", values) for key, values in summaries.items()}
+            self.lock.confirm()
+            with self.directory.replacing_store(self.path) as path:
+                create_store(path, scratch, header, self.no_draws, constants, found.coordinates)
+            if not self._may_change_rungs:
+                self._description = None
+        self._writer = StoreWriter(self.path, scratch, self.draws)
+        return self._writer
 
     def _publish(self, summaries: dict[str, np.ndarray], finished: bool) -> None:
         progress = {
@@ -216,8 +266,6 @@ class PopulationRun:
             self._publish(recording.locus_summaries(sums, self.draws * self.plan.chains), finished=False)
 
     def _resume(self, checkpoint: Checkpoint, homozygous_alleles: np.ndarray) -> None:
-        self.scans = checkpoint.header["scans"]
-        self.ladders = ladder.Ladders(*map(checkpoint.read, ladder.Ladders._fields))
         for replica in range(self.ladders.rung.size):
             if problem := self.crew.restore(replica, checkpoint.read_replica(replica, homozygous_alleles)):
                 raise InputError(

@@ -25,6 +25,7 @@ from ptselfing.storage.manifest import file_stem
 from ptselfing.storage.recovery import saved_identities
 from ptselfing.storage.store import DamagedStore, Store, is_store
 from ptselfing.tempering.ensemble import Plan
+from ptselfing.tempering.rungs import FIRST_RUNGS
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ def make_tasks(
     selection = select(panel, settings)
     input_digest, versions, created = panel.digest(), _versions(), datetime.now(UTC).isoformat(timespec="seconds")
 
+    rungs = settings.rungs or defaults.rungs
+
     def make_task(population: Population) -> Task:
         chosen, own = model_of(population, selection, settings, defaults), _genotypes(population, settings.prior_only)
         identity = Identity(
@@ -75,7 +78,8 @@ def make_tasks(
             model=chosen.model,
             seed=settings.seed,
             chains=chains,
-            rungs=settings.rungs,
+            rungs=rungs or FIRST_RUNGS,
+            fits_rungs=rungs is None,
             warmup=settings.warmup,
         )
         header = Header(

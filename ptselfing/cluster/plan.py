@@ -23,6 +23,7 @@ from ptselfing.genotypes.wording import counted
 from ptselfing.settings import DEFAULT_CHAINS, Settings
 from ptselfing.settings.kinds import flag
 from ptselfing.storage.manifest import file_stem
+from ptselfing.tempering.rungs import FIRST_RUNGS
 
 _RANKS_FROM_GENOTYPES = ((10_000_000, 32), (500_000, 8), (0, 1))
 _RANKS_A_NODE = 32
@@ -49,7 +50,7 @@ def plan_job(
     notices = [Notice("skipped", f"Skipped {own.name}: {own.skipped}") for own in selection.populations if own.skipped]
     if megabytes * 2**20 < needed:
         notices.append(Notice("memory", f"The job may need {in_words(needed)} a node, which is more than --memory."))
-    if ranks > (replicas := (settings.chains or DEFAULT_CHAINS) * settings.rungs):
+    if ranks > (replicas := (settings.chains or DEFAULT_CHAINS) * (settings.rungs or FIRST_RUNGS)):
         notices.append(Notice("idle-ranks", f"Only {replicas} of the {ranks} ranks would have work. Ask for fewer."))
     stems = {own.name: file_stem(own.name, selection.labels) for own in populations if request.array}
     set_by_script = ("max_time", "population", "output", "array_population") if request.array else ("max_time",)
@@ -93,7 +94,7 @@ def _refuse_unsuitable(request: JobRequest, settings: Settings) -> None:
 
 def _ranks_and_nodes(request: JobRequest, settings: Settings, genotypes: int) -> tuple[int, int]:
     usual = next(ranks for least, ranks in _RANKS_FROM_GENOTYPES if genotypes >= least)
-    usual = min(usual, (settings.chains or DEFAULT_CHAINS) * settings.rungs)
+    usual = min(usual, (settings.chains or DEFAULT_CHAINS) * (settings.rungs or FIRST_RUNGS))
     ranks = request.ranks or usual * (request.nodes or 1)
     nodes = request.nodes or math.ceil(ranks / _RANKS_A_NODE)
     if ranks % nodes:

@@ -19,6 +19,7 @@ class Defaults:
     priors: Mapping[str, Prior]  # a parameter that is absent is switched off
     keeps_haploid_contigs: bool = False  # those named as Y, W or an organelle, outside PLINK's files
     family_priors: Mapping[str, Prior] = field(default_factory=lambda: {"tau": FAMILY_TAU, **_FAMILY_PRIORS})
+    rungs: int | None = field(default=None, compare=False)  # None fits them. They leave the posterior as it is.
 
     def priors_of(self, model: str) -> dict[str, Prior]:
         """Those of one mating system or inbreeding model."""

@@ -35,7 +35,13 @@ class Settings(ModelSettings, InputSettings):
         f"Independent chains, each a ladder of rungs. By default {DEFAULT_CHAINS}, or what the folder began with.",
         DEFAULT_CHAINS,
     )
-    rungs: int = setting(8, whole_number(1, 256), "Sampling", "Tempered replicas in a chain; 1 turns tempering off.")
+    rungs: int | None = setting(
+        None,
+        whole_number(1, 256),
+        "Sampling",
+        "Tempered replicas in a chain; 1 turns tempering off. By default from 3 to 32, as the warm-up finds need.",
+        8,
+    )
     warmup: int = setting(400, whole_number(0, 10**9), "Sampling", "Draws discarded at the start of each chain.")
     draws: int | None = setting(
         None, whole_number(1, 10**9), "Sampling", "Draws kept from each chain. By default, until converged.", 2000

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ptselfing.errors import InputError
 from ptselfing.storage.checkpoint import Checkpoints
-from ptselfing.storage.durable import NO_SPACE, UNFINISHED, WriteError, replacing, unfinished_path, writing
+from ptselfing.storage.durable import NO_SPACE, UNFINISHED, WriteError, replacing, sync_folder, unfinished_path, writing
 from ptselfing.storage.lock import Lock
 from ptselfing.storage.manifest import Manifest, possible_stems
 from ptselfing.storage.store import DamagedStore, Store, is_store
@@ -152,6 +152,20 @@ class OutputDirectory:
         """By way of a rename, so that a kill cannot leave half a store."""
         with writing():
             _remove(store.rename(unfinished_path(self.scratch)))
+
+    @contextmanager
+    def replacing_store(self, store: Path) -> Iterator[Path]:
+        """Where to make a store that then takes that one's place, if there is one."""
+        new, old = unfinished_path(self.scratch), unfinished_path(self.scratch)
+        if not store.exists():
+            yield store
+            return
+        yield new
+        with writing():
+            store.rename(old)
+            new.rename(store)
+            sync_folder(store.parent)
+            _remove(old)
 
     def look_afresh(self) -> None:
         """NFS may deny for a minute that files exist which another node has made, unless their folder is opened."""

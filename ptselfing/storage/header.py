@@ -68,7 +68,9 @@ class Header:
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> Header:
         return Header(
-            identity=Identity.from_json(stored["identity"], Model.from_json(stored["model"]["specification"])),
+            identity=Identity.from_json(
+                stored["identity"], Model.from_json(stored["model"]["specification"]), stored["rungs"]
+            ),
             defaults=Defaults.from_json(stored["defaults"]),
             model_description=stored["model"]["description"],
             notices=[Notice(*notice) for notice in stored["notices"]],

@@ -12,6 +12,7 @@ from ptselfing.settings.kinds import flag
 
 _OWN_LABELS = "the division into populations"  # like the other stored keys, it also serves in messages
 _SAMPLING = ("seed", "chains", "rungs", "warmup")
+_FITTED = "fitted"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,7 @@ class Identity:
     chains: int
     rungs: int
     warmup: int
+    fits_rungs: bool = False  # if so, `rungs` is what the warm-up has come to so far, and no part of the identity
 
     def differences(self, now: Identity) -> list[str]:
         """In words, what keeps this run from resuming as `now`."""
@@ -46,18 +48,20 @@ class Identity:
             **({"Morgans a chromosome": f"{model.chromosome_morgans:.12g}"} if "chromosomes" in model.priors else {}),
             **{f"prior of {name}": str(prior) for name, prior in model.every_prior.items()},
             **{name: getattr(self, name) for name in _SAMPLING},
+            **({"rungs": _FITTED} if self.fits_rungs else {}),
         }
 
     @staticmethod
-    def from_json(stored: Mapping[str, Any], model: Model) -> Identity:
-        """The stored identity only describes its model, so that is given."""
+    def from_json(stored: Mapping[str, Any], model: Model, rungs: int) -> Identity:
+        """The stored identity only describes its model, and may not count its rungs, so those are given."""
         return Identity(
             selection={name: stored[flag(name)] for name in DECLARED if flag(name) in stored},
             own_labels=stored.get(_OWN_LABELS),
             input_digest=stored["input"],
             genotypes_digest=stored["genotypes"],
             model=model,
-            **{name: stored[name] for name in _SAMPLING},
+            fits_rungs=stored["rungs"] == _FITTED,
+            **{name: stored[name] for name in _SAMPLING} | {"rungs": rungs},
         )
 
     def _data_differences(self, now: Identity, other_genotypes: bool) -> list[str]:

@@ -15,7 +15,7 @@ from ptselfing.errors import InputError
 from ptselfing.model.defaults import Defaults
 from ptselfing.model.priors import Prior
 
-FORMAT_VERSION = 2  # of stores and checkpoints
+FORMAT_VERSION = 3  # of stores and checkpoints
 
 _DEFAULTS_1 = Defaults(
     few_loci_model="selfing",
@@ -44,6 +44,7 @@ _SLOTS_1 = (
     ("paralog_share",),
 )
 _TILE_LOCI_1 = 16
+_RUNGS_2 = 8  # until format 3, which fits them unless they are given
 
 
 def require_known_format(path: Path, version: object) -> None:
@@ -57,6 +58,8 @@ def upgrade_header(stored: Mapping[str, Any]) -> Mapping[str, Any]:
     """A store's header, with today's keys."""
     if stored["format_version"] < 2:
         stored = {**stored, "defaults": _DEFAULTS_1.as_json()}
+    if stored["format_version"] < 3:
+        stored = {**stored, "defaults": {**stored["defaults"], "rungs": _RUNGS_2}}
     return stored
 
 

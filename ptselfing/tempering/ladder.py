@@ -40,11 +40,16 @@ def round_ends(warmup: int) -> list[int]:
     return ends
 
 
+def cumulative_barrier(ladders: Ladders) -> np.ndarray:
+    """From the cold end to each rung, up to a factor. It rises strictly, so that the β stay distinct."""
+    rejection = ladders.rejection.sum(axis=0)
+    return np.append(0.0, np.cumsum(rejection + (0.01 * rejection.mean() or 1.0)))
+
+
 def fit(ladders: Ladders) -> None:
     """Move the β so that every pair would reject equally often, and start the counts afresh."""
-    rejection = ladders.rejection.sum(axis=0)
-    if rejection.sum() > 0:
-        barrier = np.append(0.0, np.cumsum(rejection + 0.01 * rejection.mean()))  # keeps the β distinct
+    if ladders.rejection.sum() > 0:
+        barrier = cumulative_barrier(ladders)
         ladders.betas[:] = np.interp(np.linspace(0.0, barrier[-1], barrier.size), barrier, ladders.betas)
     ladders.rejection[:] = ladders.round_trips[:] = ladders.heading[:] = 0
 

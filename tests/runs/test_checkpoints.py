@@ -71,7 +71,7 @@ def test_checkpoints_come_by_the_clock_and_two_are_kept(tmp_path):
 
 def test_a_checkpoint_has_a_version_and_no_pickle(folder):
     with np.load(checkpoints(folder)[-1], allow_pickle=False) as archive:
-        assert json.loads(archive["header.json"])["format_version"] == 2
+        assert json.loads(archive["header.json"])["format_version"] == 3
         assert sum(archive[name].dtype.names is not None for name in archive if name != "header.json") == 6
 
 
@@ -193,7 +193,7 @@ def test_a_checkpoint_that_cannot_be_read_just_now_is_kept(folder, monkeypatch):
 
 def test_a_checkpoint_of_a_later_format_is_refused_and_kept(folder):
     with zipfile.ZipFile(checkpoints(folder)[-1], "w") as archive:
-        archive.writestr("header.json", '{"format_version": 3}')
+        archive.writestr("header.json", '{"format_version": 99}')
     with pytest.raises(InputError, match="Upgrade"):
         run(folder)
     assert scans_saved(folder) == [50, 70]

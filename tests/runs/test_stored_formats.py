@@ -13,6 +13,7 @@ from ptselfing.model.defaults import DEFAULTS, Defaults
 from ptselfing.model.priors import Prior
 from ptselfing.posterior.folders import summarise
 from ptselfing.sampler.tiles import homozygous_alleles
+from ptselfing.settings import Settings
 from ptselfing.settings.file import read_settings_file
 from ptselfing.storage.checkpoint import Checkpoint
 from ptselfing.storage.migrations import upgrade_header
@@ -49,6 +50,16 @@ def test_a_stopped_run_of_an_earlier_release_opens_and_resumes(tmp_path, version
             np.testing.assert_array_equal(after[key][:, : then["draws"]], values)
     low, high = then["parameters"]["selfing_rate"]["central95"]
     assert low < np.median(after["posterior/selfing_rate"][:, then["draws"] :]) < high
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_an_earlier_format_keeps_its_eight_rungs(tmp_path, version):
+    unpack(f"version-{version}", tmp_path)
+    store = Store(tmp_path / "microsatellites" / "all.zarr")
+    defaults = tasks.choose_defaults({"all": store})
+    [task], _ = tasks.make_tasks(read_panel(EXAMPLE), Settings(), 4, defaults)
+    assert task.header.identity.as_json()["rungs"] == 8 and not store.header.identity.fits_rungs
+    assert Defaults.from_json(task.header.as_json()["defaults"]).rungs == 8  # for populations that are added later
 
 
 def test_a_folder_of_format_1_keeps_its_model_when_the_defaults_change(tmp_path, monkeypatch):
