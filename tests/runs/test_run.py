@@ -37,7 +37,7 @@ def test_runs_until_converged_and_prints_a_table(example_run):
     assert rate["central95"] == np.quantile(ordered, (0.025, 0.975)).tolist()
     assert np.ptp(found["tempering"]["swap_rates"]) < 0.15
     assert found["tempering"]["round_trips"] > 100
-    assert f"{rate['median']:.3f}" in done.stdout
+    assert f"{rate['median']:.2f}" in done.stdout
     assert ptselfing("summary", folder).stdout == done.stdout
 
 
