@@ -31,7 +31,7 @@ def divide_job(
     def work_of(task: Task) -> Work:
         header, plan = task.header, task.plan
         scans = plan.warmup + (settings.draws or min(_USUAL_DRAWS, settings.max_draws))
-        work = estimate_work(header.individuals, header.loci, plan.chains * plan.rungs, scans)
+        work = estimate_work(header.individuals, header.loci, plan.chains * plan.rungs, scans, plan.model.has_families)
         is_shared = has_ranks or header.individuals * header.loci * work.replicas >= GENOTYPES_WORTH_THREADS
         drawing = _FIGURES_SECONDS * (task.name in drawn)
         return Work(work.alone + drawing, work.shared, work.replicas if is_shared else 1)

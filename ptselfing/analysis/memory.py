@@ -21,6 +21,7 @@ _REPLICA_INDIVIDUAL_BYTES = 2048  # the table, at its widest
 _REPLICA_BYTES = 40_000  # the rate classes
 _REPLICA_LOCUS_BYTES = 6 + 32  # its class and ancestors, and the most running sums
 _SLOT_BYTES = 8
+_FAMILY_GENOTYPE_BYTES = 3.0  # packed
 
 
 class Memory(NamedTuple):
@@ -44,16 +45,22 @@ def population_needs(panel: Panel, populations: Sequence[tuple[int, int]]) -> li
     # Homozygotes can be of no more alleles than a locus lists, or than there are individuals.
     slots = np.clip(SECOND_ALLELE[panel.calls.max(axis=1)] + 1, 2, max(2, *(size for size, _ in populations)))
     locus_slots, packed_genotype = float(slots.mean()) + 1, float(np.where(slots == 2, 0.25, 1.0).mean())
+    if panel.mothers is not None:
+        packed_genotype = _FAMILY_GENOTYPE_BYTES
     return [
         Needs(
             loci * (_SLOT_BYTES * locus_slots + _REPLICA_LOCUS_BYTES)
             + individuals * _REPLICA_INDIVIDUAL_BYTES
             + _REPLICA_BYTES,
             loci * (individuals * packed_genotype + 4 * locus_slots + 16),
-            loci * (individuals * panel.calls.itemsize + _NAME_BYTES),
+            loci * (individuals * _genotype_bytes(panel) + _NAME_BYTES),
         )
         for individuals, loci in populations
     ]
+
+
+def _genotype_bytes(panel: Panel) -> int:
+    return panel.calls.itemsize + (panel.depths is not None)
 
 
 def team_memory(needs: Needs, replicas: int, ranks: int) -> float:
@@ -78,7 +85,7 @@ def estimate_memory(
     [needs] = population_needs(panel, [largest])
     held = math.ceil((chains or DEFAULT_CHAINS) * (rungs or most_rungs(largest[1])) / ranks)
     replicas = (held + 3) * needs.replica  # three more copies while one is saved
-    as_read = panel.calls.nbytes + panel.n_loci * _NAME_BYTES
+    as_read = panel.calls.size * _genotype_bytes(panel) + panel.n_loci * _NAME_BYTES
     packed = needs.packed * (2 if ranks > 1 else 1)
     preparing = as_read + (0 if largest == whole else 2 * needs.panel) + packed
     sampling = replicas + packed + (as_read if len(populations) > 1 else 0)  # the panel goes with the last population

@@ -7,6 +7,8 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from ptselfing.analysis.captain import Brief, Sections
 from ptselfing.analysis.choose_model import check_model_settings
 from ptselfing.analysis.crew import Crew, needs_compiling
@@ -53,7 +55,9 @@ class Schedule:
     def run(self, panel: Panel | None) -> dict[str, Any]:
         """Gives the sections that were made."""
         try:
-            return self._run_explaining_failures(panel)
+            # As in the command, and in the processes that it starts: BLAS rounds otherwise when it has more threads.
+            with threadpool_limits(1, "blas"):
+                return self._run_explaining_failures(panel)
         except ResumableError as error:
             if self.has_overwritten:
                 raise type(error)(f"{error} Leave out --overwrite, or it will start afresh.") from None

@@ -10,12 +10,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-_FIXED_SECONDS = 0.2  # of a population: its store, diagnostics and summary
-_INDIVIDUAL_SECONDS = 2e-7  # in a scan of one replica
-_GENOTYPE_SECONDS = 1e-9
-_LOCI_A_SCAN = 32_000  # beyond this, a sweep of the loci serves no more scans
+from ptselfing.sampler.collapsed import scans_a_sweep
+
+_FIXED_SECONDS = 0.3  # of a population: its checks, store, diagnostics and summary
+_INDIVIDUAL_SECONDS = 1e-6  # in a scan of one replica
+_GENOTYPE_SECONDS, _FAMILY_GENOTYPE_SECONDS = 1e-9, 3e-8  # in a sweep
 _UNSHARED = 0.03  # of the sampling, what more ranks do not shorten
-_NEARLY_AS_FAST = 1.1
+_NEARLY_AS_FAST = 1.25
 
 
 class Work(NamedTuple):
@@ -29,9 +30,12 @@ class Work(NamedTuple):
         return self.alone + self.shared * math.ceil(self.replicas / size) / self.replicas
 
 
-def estimate_work(individuals: int, loci: int, replicas: int, scans: int) -> Work:
-    swept = max(min(loci, 4000), loci * 4000 // _LOCI_A_SCAN)
-    sampling = scans * replicas * individuals * (_INDIVIDUAL_SECONDS + swept * _GENOTYPE_SECONDS)
+def estimate_work(individuals: int, loci: int, replicas: int, scans: int, has_families: bool = False) -> Work:
+    if has_families:
+        sweeping = _FAMILY_GENOTYPE_SECONDS * loci / min(max(loci // 400, 1), 20)
+    else:
+        sweeping = _GENOTYPE_SECONDS * loci / scans_a_sweep(loci)
+    sampling = scans * replicas * individuals * (_INDIVIDUAL_SECONDS + sweeping)
     return Work(_FIXED_SECONDS + _UNSHARED * sampling, sampling, replicas)
 
 

@@ -5,6 +5,7 @@ import signal
 import sys
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import ptselfing
 from ptselfing.analysis.teams import choose_teams, estimate_work
@@ -145,3 +146,15 @@ def test_warnings_about_the_data_come_before_the_sampling(tmp_path, capsys):
     assert said.count("are pooled") == 1 and said.index("are pooled") < said.index("Population all:")
     ptselfing.run(output=tmp_path, draws=5, no_report=True, **settings)  # with nothing to sample, they come at the end
     assert capsys.readouterr().err.count("are pooled") == 1
+
+
+def test_blas_has_one_thread_during_a_run_and_only_then(tmp_path):
+    """It rounds otherwise with more, and then the draws would depend on which process took a population."""
+
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    during = []
+    with threadpool_limits(2):
+        run(tmp_path, lambda _: during.extend(threads()), warmup=0, draws=1)
+        assert (set(during), threads()) == ({1}, {2})
