@@ -7,9 +7,11 @@ from ptselfing.baselines.f_is import f_is
 from ptselfing.baselines.g2 import g2
 from ptselfing.baselines.heterozygosity_likelihood import heterozygosity_likelihood
 from ptselfing.baselines.tally import Tally
+from ptselfing.checks.mismatches import check_families
 from ptselfing.checks.screen import screen
 from ptselfing.errors import Notice
 from ptselfing.genotypes.families import Families
+from ptselfing.genotypes.mothers import LOOKS_LIKE_FAMILIES
 from ptselfing.genotypes.panel import Panel
 
 _FEWEST_ADULTS = 5  # for baselines
@@ -29,7 +31,8 @@ def _examine_families(panel: Panel, covariates: Collection[str]) -> tuple[dict[s
     families = Families.of(panel)
     baselines = _baselines(Tally.of(panel.subset(families.typed))) if families.typed.size >= _FEWEST_ADULTS else {}
     allowed_for = [*covariates, "depth"] if panel.depths is not None else covariates
-    return baselines, screen(panel.subset(families.representatives), allowed_for)
+    found = screen(panel.subset(families.representatives), allowed_for)
+    return baselines, [*check_families(panel), *(notice for notice in found if notice.code != LOOKS_LIKE_FAMILIES)]
 
 
 def _baselines(tally: Tally) -> dict[str, Any]:

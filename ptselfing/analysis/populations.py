@@ -7,6 +7,7 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ from ptselfing.settings.kinds import flag
 from ptselfing.settings.selection import SelectionSettings
 
 POOLED = "all"
+_NO_SEEDS = "It has no seeds. To analyse its adults alone, run it in another folder, without the settings for mothers."
 _FAMILIES_AS_POPULATIONS = (
     "The file has a population for each family, so they were all taken as one population. If the families come from "
     "several, name those with --popmap."
@@ -63,15 +65,8 @@ class Population:
     def panel(self) -> Panel:
         return self.source.subset(self.members, self.loci)
 
-    @property
-    def has_seeds(self) -> bool:
-        mothers = self.source.mothers
-        return mothers is not None and any(mothers[k] for k in self.members.tolist())
-
     def notices(self) -> list[Notice]:
-        lacks_seeds = self.source.mothers is not None and not self.has_seeds and not self.skipped
-        message = "There are no seeds here, so the adults are analysed alone, and the rate is theirs."
-        return _left_out(self.dropped) + [Notice("no-seeds", message)] * lacks_seeds
+        return _left_out(self.dropped)
 
 
 @dataclass(frozen=True)
@@ -241,7 +236,10 @@ def _filter(name: str, members: np.ndarray, shared: Sieve, settings: Settings, p
         return Population(name, panel, members, shared.loci, [], "" if members.size else "No individual is left.")
     sieve = Sieve(panel.subset(members), shared.loci)
     sift_population(sieve, settings, places)
-    reason = _reason_to_skip(sieve) or ("" if settings.prior_only else _too_many_alleles(sieve))
+    lacks_seeds = panel.mothers is not None and not any(compress(sieve.panel.mothers or (), sieve.individuals))
+    reason = (
+        _reason_to_skip(sieve) or _NO_SEEDS * lacks_seeds or ("" if settings.prior_only else _too_many_alleles(sieve))
+    )
     return Population(name, panel, members[sieve.individuals], sieve.loci, sieve.dropped, reason)
 
 

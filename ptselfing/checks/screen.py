@@ -9,6 +9,7 @@ from ptselfing.checks.ascertained import check_ascertainment
 from ptselfing.checks.depth import check_depth, find_failed
 from ptselfing.checks.duplicates import find_duplicates, report_duplicates
 from ptselfing.checks.paralogs import find_paralogs, report_paralogs
+from ptselfing.checks.relatives import check_relatives
 from ptselfing.checks.size import check_size
 from ptselfing.checks.structure import check_structure
 from ptselfing.checks.variation import check_variation
@@ -25,6 +26,7 @@ def screen(panel: Panel | Tally, covariates: Collection[str] = ()) -> list[Notic
     distinct[[copy for group in groups for copy in group[1:]]] = False
     return [
         *check_variation(tally, ~paralogs),
+        *check_relatives(tally, ~paralogs, np.flatnonzero(distinct)),
         *check_structure(tally, ~paralogs, np.flatnonzero(distinct), "local_diversity" in covariates),
         *report_duplicates(tally, groups),
         *report_paralogs(tally, paralogs),

@@ -49,7 +49,7 @@ def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray, allo
         f"The sample looks like a pool of populations or large families: about {min(found.shares.sum(), 1):.0%} of its "
         f"diversity or more lies between groups ({one} are far from {other}). {effect} Split the sample by site or "
         "genetic cluster, with --popmap. But if it is all from one small, highly selfing population, the groups may "
-        "be selfed lines: leave it whole."
+        "be selfed lines: leave it whole. If they are seeds of known mothers, give --mothers."
     )
     return [Notice("structure", message)]
 

@@ -158,7 +158,7 @@ def test_a_seed_goes_with_its_mother(read, listed):
     popmap = listed("m1 north\nm2 north\nother south\nanother south\n", "popmap")
     north, south = select(panel, Settings(popmap=popmap)).populations
     assert (pedigree(north.panel()), south.panel().mothers) == ("m1 s1<m1 s2<m1 s3<m2", None)
-    assert codes(south.notices()) == ["no-seeds"]
+    assert "no seeds" in south.skipped
     popmap = listed("m1 north\ns1 south\n", "popmap")
     with pytest.raises(InputError, match="puts 'm1' in 'north', and her seed 's1' in 'south'"):
         select(panel, Settings(popmap=popmap))
