@@ -93,7 +93,8 @@ class Sampler:
 
     def record(self, scan: int, rows: np.ndarray, draws: Draws) -> None:
         """Write each replica's draw to its row, unless that is negative."""
-        record_population(self.population_model, self.table, self.population, rows, draws, self.step(scan))
+        model, step = self.population_model, self.step(scan)
+        self.threads.call(record_population, model, self.table, self.population, rows, draws, step)
         self.locus_layer.record(self.table.node, rows, draws)
 
     def export(self, index: int) -> State:

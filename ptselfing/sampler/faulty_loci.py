@@ -47,9 +47,9 @@ class FaultyLoci(SoundLoci):
         self.threads.run(self.replicas, draw_faults, *arguments)
 
     def fill_table(self, table: Table) -> None:
-        absorb_faults(self.tiles, self.loci, self.faults, self._effective.other_frequency)
+        self.threads.call(absorb_faults, self.tiles, self.loci, self.faults, self._effective.other_frequency)
         self._sum_homozygotes(table, self._effective)
-        add_gains(self.tiles, self.nodes, self.faults, table, self._sums[0])
+        self.threads.call(add_gains, self.tiles, self.nodes, self.faults, table, self._sums[0])
         self._finish_table(table)
 
     def record(self, node: np.ndarray, rows: np.ndarray, draws: Draws) -> None:
@@ -59,7 +59,9 @@ class FaultyLoci(SoundLoci):
             draws.fault[rows[replica]] = self.faults.fault[replica, self._locus_places]
             if loci <= MAX_BRIDGED_LOCI:
                 own = node[replica], self.loci.other_frequency[replica], prior.kinds_prior(loci)
-                draws.scalars[rows[replica], LOG_FAULT_RATIO] = log_fault_ratio(self.tiles, self.nodes, *own)
+                draws.scalars[rows[replica], LOG_FAULT_RATIO] = self.threads.call(
+                    log_fault_ratio, self.tiles, self.nodes, *own
+                )
 
     def export(self, index: int) -> State:
         return {**super().export(index), "fault": self.faults.fault[index, self._locus_places].astype(np.uint8)}

@@ -42,8 +42,16 @@ class MutationRates:
         self.threads.run(self.replicas, update_rate_classes, *arguments)
 
     def record(self, node: np.ndarray, rows: np.ndarray, draws: Draws) -> None:
-        record_rates(
-            self.system, self.rate_prior, self.rates, self.rate_class, self.locus, rows, draws, self.theta_sums
+        self.threads.call(
+            record_rates,
+            self.system,
+            self.rate_prior,
+            self.rates,
+            self.rate_class,
+            self.locus,
+            rows,
+            draws,
+            self.theta_sums,
         )
 
     def export(self, index: int) -> State:

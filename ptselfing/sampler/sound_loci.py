@@ -64,7 +64,7 @@ class SoundLoci(MutationRates):
             self._sums = np.zeros((self.threads.count, *table.likelihood.shape), np.int64)
 
         def add_up(thread: int, start: int, stop: int) -> None:
-            sum_homozygotes(self.tiles, self.nodes, table, loci, self._sums[thread], start, stop)
+            self.threads.call(sum_homozygotes, self.tiles, self.nodes, table, loci, self._sums[thread], start, stop)
 
         self.threads.divide(self._tasks, add_up)
 

@@ -4,15 +4,21 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
+from ptselfing.sampler.repeated_calls import RepeatedCalls
+
 
 class Threads:
     def __init__(self, count: int) -> None:
         self.count = count
+        self.call = RepeatedCalls()  # call(kernel, *arguments), undivided
         self._pool = ThreadPoolExecutor(count - 1) if count > 1 else None
 
     def run(self, tasks: int, kernel: Callable[..., None], *arguments: object) -> None:
         """Call kernel(*arguments, start, stop) on equal ranges of the tasks."""
-        self.divide(tasks, lambda _, start, stop: kernel(*arguments, start, stop))
+        if self._pool is None:
+            self.call(kernel, *arguments, 0, tasks)
+        else:
+            self.divide(tasks, lambda _, start, stop: kernel(*arguments, start, stop))
 
     def divide(self, tasks: int, work: Callable[[int, int, int], None]) -> None:
         """Call work(thread, start, stop) on equal ranges of the tasks."""

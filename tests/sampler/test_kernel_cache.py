@@ -7,10 +7,13 @@ import tempfile
 from pathlib import Path
 
 import llvmlite.binding
+import numba
+import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
 from ptselfing import _jit
+from ptselfing.sampler.repeated_calls import RepeatedCalls
 
 
 def double(value):
@@ -110,3 +113,14 @@ def test_the_key_covers_every_file_whose_constants_are_compiled_in(
     before = _jit._cache_folder.__wrapped__(subpackage)
     (package / file).write_text((package / file).read_text() + "CONSTANT = 1\n")
     assert (_jit._cache_folder.__wrapped__(subpackage) != before) == is_compiled_in
+
+
+def test_a_repeated_call_never_takes_the_code_for_other_types():
+    @numba.njit
+    def weighted_sum(values, weight):
+        return values.sum() * weight
+
+    call, values = RepeatedCalls(), np.arange(6.0)
+    cases = [(values, 2), (values + 1, 3), (values[::2], 3), (values.astype(np.int64), 3), (values, 0.5), (values, 2)]
+    for arguments in cases:
+        assert call(weighted_sum, *arguments) == call(weighted_sum, *arguments) == weighted_sum.py_func(*arguments)
