@@ -71,17 +71,16 @@ def _files(
 def _figure_files(
     stores: Mapping[str, Store], summaries: Mapping[str, PopulationSummary], stems: Mapping[str, str], format: str
 ) -> dict[str, bytes]:
-    from ptselfing.report.canvas import house_style, render  # matplotlib is slow to load
+    from ptselfing.report.canvas import render  # matplotlib is slow to load
     from ptselfing.report.figures import overview_plots, population_plots
 
     plots = {"": overview_plots(stores, summaries)}
     plots |= {f"{stem}.": population_plots(stores[name], summaries[name]) for name, stem in stems.items()}
-    with house_style():
-        return {
-            f"figures/{prefix}{plot.name}.{format}": render(plot.figure, format)
-            for prefix, own in plots.items()
-            for plot in own
-        }
+    return {
+        f"figures/{prefix}{plot.name}.{format}": render(plot.figure, format)
+        for prefix, own in plots.items()
+        for plot in own
+    }
 
 
 def _write(folder: Path, name: str, content: Iterable[str] | bytes) -> str:

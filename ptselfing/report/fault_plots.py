@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ptselfing.posterior.faults import expected_change
 from ptselfing.posterior.records import Fault
 from ptselfing.report import canvas
-from ptselfing.report.canvas import BLUE, FAINT, GREY, INK, NAME_POINTS, ORANGE, ROW, WIDTH
+from ptselfing.report.canvas import ROW
+from ptselfing.report.panels import WIDTH, Figure
+from ptselfing.report.shapes import BLUE, FAINT, GREY, INK, ORANGE
 from ptselfing.report.text import fault_row
 
 MOST_LOCI = 40
@@ -24,21 +25,20 @@ def by_locus(faults: Sequence[Fault]) -> Figure:
     faults = [faults[locus] for locus in _worst([abs(expected_change(own)) for own in faults])]
     names, rows = [canvas.shorten(own["locus"]) for own in faults], np.arange(len(faults))
     height, left = ROW * len(names) + 0.1, canvas.names_margin(names)
-    picture, width = canvas.new_figure(height + 1.0), WIDTH - left - 2.5
-    axes = canvas.add_axes(picture, left, 0.5, width, height)
-    canvas.name_rows(axes, names)
+    picture, width = Figure(height + 1.0), WIDTH - left - 2.5
+    panel = picture.add_panel(left, 0.5, width, height)
+    canvas.name_rows(panel, names)
     losing, faulty = np.transpose([(own["loss_probability"], own["faulty_probability"]) for own in faults])
-    canvas.bars(axes, rows, 0, 1, FAINT, 0.6)
-    canvas.bars(axes, rows, 0, losing, BLUE, 6, label="loses heterozygotes")
-    canvas.bars(axes, rows, losing, faulty, ORANGE, 6, label="gains false ones")
+    panel.bars(rows, 0, 1, FAINT, 0.6)
+    panel.bars(rows, 0, losing, BLUE, 6, label="loses heterozygotes")
+    panel.bars(rows, losing, faulty, ORANGE, 6, label="gains false ones")
     for column, (heading, edge) in enumerate(_TEXT_COLUMNS):
-        place = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center", "size": NAME_POINTS}
-        axes.text(1 + edge / width, -1.4, heading, **place)  # type: ignore[arg-type]
+        panel.beside(edge, -1.4, heading, "right")
         for row, own in enumerate(faults):
             colour = INK if own["faulty_probability"] >= 0.5 else GREY
-            axes.text(1 + edge / width, row, fault_row(own)[2 + column], color=colour, **place)  # type: ignore[arg-type]
-    axes.set(xlim=(0, 1), xlabel="Probability that the locus is faulty")
-    canvas.legend_above(axes, 1 + 0.2 / height)  # clear of the headings
+            panel.beside(edge, row, fault_row(own)[2 + column], "right", colour)
+    panel.set(xlim=(0, 1), xlabel="Probability that the locus is faulty")
+    panel.add_legend(0.2)  # clear of the headings
     return picture
 
 
@@ -53,20 +53,19 @@ def by_population(faults: Mapping[str, Sequence[Fault]]) -> Figure:
     change, labels = change[:, shown], [canvas.shorten(loci[index]) for index in shown]
     names = [canvas.shorten(name) for name in faults]
     height, left, bottom = ROW * len(names) + 0.1, canvas.names_margin(names), canvas.names_margin(labels)
-    picture = canvas.new_figure(height + bottom + 0.3)
-    axes = canvas.add_axes(picture, left, bottom, min(WIDTH - left - 0.2, max(0.3 * len(labels), 3.0)), height)
-    canvas.name_rows(axes, names)
-    canvas.bars(axes, np.arange(len(names)), -0.5, len(labels) - 0.5, FAINT, 0.6)
+    picture = Figure(height + bottom + 0.3)
+    panel = picture.add_panel(left, bottom, min(WIDTH - left - 0.2, max(0.3 * len(labels), 3.0)), height)
+    canvas.name_rows(panel, names)
+    panel.bars(np.arange(len(names)), -0.5, len(labels) - 0.5, FAINT, 0.6)
     sizes = np.round(np.sqrt(np.minimum(np.abs(change) / _FULL_DOT, 1)) * _DOT_SIZES)
-    widest = 68 * min(ROW, axes.get_position().width * WIDTH / len(labels))
+    widest = 68 * min(ROW, panel.width / len(labels))
     for sign, colour, label in ((-1, BLUE, "loses heterozygotes"), (1, ORANGE, "gains false ones")):
         for size in range(1, _DOT_SIZES + 1):
             rows, columns = np.nonzero((sizes == size) & (np.sign(change) == sign))
-            named = {"label": label} if size == _DOT_SIZES else {}
-            canvas.dots(axes, columns, rows, colour, markersize=widest * size / _DOT_SIZES, **named)
-    axes.set_xticks(range(len(labels)), labels, rotation=90, size=NAME_POINTS)
-    axes.set_xlim(-0.5, len(labels) - 0.5)
-    canvas.legend_above(axes)
+            panel.dots(columns, rows, colour, size=widest * size / _DOT_SIZES, label=label * (size == _DOT_SIZES))
+    panel.x.named_ticks, panel.has_upright_ticks = dict(enumerate(labels)), True
+    panel.set(xlim=(-0.5, len(labels) - 0.5))
+    panel.add_legend()
     return picture
 
 

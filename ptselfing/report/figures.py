@@ -1,4 +1,4 @@
-"""Which figures a run gets, and their captions. Draw them inside `canvas.house_style`."""
+"""Which figures a run gets, and their captions."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ptselfing.model.parameters import SLOPES
 from ptselfing.model.prior_draws import draw_from_prior
@@ -25,6 +24,7 @@ from ptselfing.report.estimates import (
     pooled_draws,
 )
 from ptselfing.report.family_estimates import family_estimates, seed_estimates
+from ptselfing.report.panels import Figure
 from ptselfing.report.text import has_chosen_loci, label
 from ptselfing.storage.store import Store
 

@@ -17,7 +17,6 @@ from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report import rows, text, verdict
 from ptselfing.report.figures import overview_plots
-from ptselfing.report.inline_svg import InlineSvg
 from ptselfing.report.methods import describe_methods
 from ptselfing.report.section import MOST_DRAWN, Drawing, Section, draw, draw_population
 from ptselfing.storage.directory import REPORT_MARK, OutputDirectory
@@ -55,10 +54,10 @@ def _check_target(target: Path) -> None:
 
 
 def render_page(stores: Mapping[str, Store], summary: Summary, sections: Mapping[str, Section]) -> str:
-    populations, inline = summary["populations"], InlineSvg()
+    populations = summary["populations"]
 
     def embed(drawings: Iterable[Drawing]) -> list[Drawing]:
-        return [drawing._replace(figure=Markup(inline.convert(drawing.figure))) for drawing in drawings]
+        return [drawing._replace(figure=Markup(drawing.figure)) for drawing in drawings]
 
     template = _template()
     plots: dict[str, list[Drawing]] = {}
@@ -78,7 +77,6 @@ def render_page(stores: Mapping[str, Store], summary: Summary, sections: Mapping
         notes=_distinct_notices(populations, notes=True),
         methods=describe_methods(stores, populations),
         mark=Markup(REPORT_MARK),
-        figure_styles=Markup(inline.style_sheet),
         version=__version__,
         text=text,
         disagreement=disagreement,

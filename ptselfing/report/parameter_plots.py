@@ -6,16 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ptselfing.model.parameters import PARAMETERS
-from ptselfing.posterior.records import (
-    PopulationSummary,
-)
+from ptselfing.posterior.records import PopulationSummary
 from ptselfing.posterior.summary import cannot_tell, headline_parameter
 from ptselfing.report import canvas
-from ptselfing.report.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, WIDTH
+from ptselfing.report.panels import NAME_POINTS, WIDTH, Figure, Panel
+from ptselfing.report.shapes import BLUE, DASHED, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED
 from ptselfing.report.text import BASELINE_LABELS, decimals, figure, interval, label, population_label
 
 _BINS = 120
@@ -28,35 +25,34 @@ def forest(draws: Mapping[str, np.ndarray], summaries: Mapping[str, PopulationSu
     """From each population's draws of the selfing rate."""
     names = [canvas.shorten(population_label(name, summaries[name])) for name in draws]
     height, left = 0.22 * len(names) + 0.1, canvas.names_margin(names)
-    picture = canvas.new_figure(height + 0.85)
+    picture = Figure(height + 0.85)
     width = WIDTH - left - 1.95
-    axes = canvas.add_axes(picture, left, 0.5, width, height)
-    canvas.name_rows(axes, names)
+    panel = picture.add_panel(left, 0.5, width, height)
+    canvas.name_rows(panel, names)
     rows, found = np.arange(len(names)), [summaries[name] for name in draws]
-    canvas.bars(axes, rows, 0, 1, FAINT, 0.6)
+    panel.bars(rows, 0, 1, FAINT, 0.6)
     quantiles = np.array([_marks(draws[name], summaries[name]) for name in draws])
-    _intervals(axes, rows, quantiles.T, label="seeds" if all(own["families"] for own in found) else _kind(found[0]))
+    _intervals(panel, rows, quantiles.T, label="seeds" if all(own["families"] for own in found) else _kind(found[0]))
     has_seeds = np.array([bool(own["families"]) for own in found])
     if has_seeds.any():
         adults = np.array([own["parameters"]["selfing_rate"]["median"] for own in found])
-        canvas.dots(axes, adults[has_seeds], rows[has_seeds] + 0.3, RED, "^", markersize=3.5, label="adults")
+        panel.dots(adults[has_seeds], rows[has_seeds] + 0.3, RED, "^", size=3.5, label="adults")
     for method in ("f_is", "g2"):
         rates = np.array([_baseline(own, method).get("selfing_rate") for own in found], float)
         rates[has_seeds] = np.nan  # they are the adults'
         if (shown := (rates >= 0) & (rates <= 1)).any():
-            style: dict[str, Any] = {"markersize": 3, "label": BASELINE_LABELS[method].partition(",")[0]}
-            canvas.dots(axes, rates[shown], rows[shown] + 0.3, *_BASELINE_STYLES[method], **style)
+            words = BASELINE_LABELS[method].partition(",")[0]
+            panel.dots(rates[shown], rows[shown] + 0.3, *_BASELINE_STYLES[method], size=3, label=words)
     sound = np.array([own["paper_model"] and own["paper_model"]["selfing_rate"]["median"] for own in found], float)
     if not np.isnan(sound).all():
-        canvas.dots(axes, sound, rows - 0.3, RED, "v", markersize=3.5, label=_PAPER)
+        panel.dots(sound, rows - 0.3, RED, "v", size=3.5, label=_PAPER)
     places = decimals(found)
     for row, own in enumerate(found):
         words = _in_words(own, places) if own["converged"] else "NOT CONVERGED"
         words, is_usable = "cannot tell" if cannot_tell(own) else words, own["converged"] and not cannot_tell(own)
-        place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center", "size": canvas.NAME_POINTS}
-        axes.text(1 + 0.12 / width, row, words, color=INK if is_usable else RED, **place)
-    axes.set(xlim=(0, 1), xlabel="Selfing rate" if has_seeds.any() else _SELFING_AXIS)
-    canvas.legend_above(axes)
+        panel.beside(0.12, row, words, colour=INK if is_usable else RED)
+    panel.set(xlim=(0, 1), xlabel="Selfing rate" if has_seeds.any() else _SELFING_AXIS)
+    panel.add_legend()
     return picture
 
 
@@ -76,24 +72,23 @@ def selfing_rate(draws: np.ndarray, prior: np.ndarray, summary: PopulationSummar
         others.insert(0, ("adults", adults["median"], adults["interval95"], (RED, "^")))
     names = ["seeds" if summary["families"] else own, *(label for label, *_ in others)]
     left, lower = max(0.7, canvas.names_margin(names)), 0.22 * len(names) + 0.1
-    picture = canvas.new_figure(lower + 2.4)
-    above = canvas.add_axes(picture, left, lower + 0.5, WIDTH - left - 0.3, 1.6)
-    below = canvas.add_axes(picture, left, 0.5, WIDTH - left - 0.3, lower)
+    picture = Figure(lower + 2.4)
+    above = picture.add_panel(left, lower + 0.5, WIDTH - left - 0.3, 1.6)
+    below = picture.add_panel(left, 0.5, WIDTH - left - 0.3, lower)
     rates = np.clip([rate for _, rate, *_ in others], 0, 1)
     low, high = _padded(np.concatenate([[draws.min(), draws.max()], rates]), 0.0, 1.0)
     low, high = (0.0, 1.0) if high - low > 0.5 else (low, high)
     _against_prior(above, draws, None if own == "prior" else prior, (low, high), own)
-    above.xaxis.set_visible(False)
-    above.set_ylabel("Density")
-    canvas.legend_above(above)
+    above.x.is_shown, above.y.label = False, "Density"
+    above.add_legend()
     if not summary["converged"]:
-        above.text(1, 1.03, "NOT CONVERGED", transform=above.transAxes, ha="right", va="bottom", color=RED)
+        above.alert = "NOT CONVERGED"
     canvas.name_rows(below, names)
     _intervals(below, 0, _marks(draws, summary))
     for row, (_, _, bounds, (colour, marker)) in enumerate(others, start=1):
         start, end = bounds or (None, None)
-        canvas.bars(below, row, start, end, colour, 1.2)
-        canvas.dots(below, rates[row - 1], row, colour, marker, markersize=5)
+        below.bars(row, start, end, colour, 1.2)
+        below.dots(rates[row - 1], row, colour, marker, size=5)
     below.set(xlim=(low, high), xlabel="Selfing rate" if summary["families"] else _SELFING_AXIS)
     return picture
 
@@ -103,21 +98,21 @@ def parameters(draws: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray]
     prior_only = summary["model"]["prior_only"]
     cell, tall = WIDTH / 3, 1.45
     lines = -(-len(draws) // 3)
-    picture = canvas.new_figure(lines * tall + 0.25)
+    picture = Figure(lines * tall + 0.25)
     for index, (name, values) in enumerate(draws.items()):
         line, column = divmod(index, 3)
-        axes = canvas.add_axes(picture, column * cell + 0.25, (lines - 1 - line) * tall + 0.5, cell - 0.5, tall - 0.6)
-        canvas.hide_y(axes)
+        panel = picture.add_panel(column * cell + 0.25, (lines - 1 - line) * tall + 0.5, cell - 0.5, tall - 0.6)
+        panel.y.is_shown = False
         prior, (low, middle, high) = priors[name], np.quantile(values, [0.005, 0.5, 0.995])
         own = "prior" if prior_only else "posterior"
         if PARAMETERS[name].bounds[1] == np.inf and high > max(1.0, 10 * middle):
-            _against_prior(axes, values, None if prior_only else prior, (low, high), own, in_logs=True)
+            _against_prior(panel, values, None if prior_only else prior, (low, high), own, in_logs=True)
         else:
             limits = _padded(np.array([low, high]), min(prior.min(), low), max(prior.max(), high))
-            _against_prior(axes, values, None if prior_only else prior, limits, own)
-        axes.set_xlabel(label(name, summary), size=canvas.NAME_POINTS)
+            _against_prior(panel, values, None if prior_only else prior, limits, own)
+        panel.x.label, panel.x_label_points = label(name, summary), NAME_POINTS
         if index == 0:
-            canvas.legend_above(axes)
+            panel.add_legend()
     return picture
 
 
@@ -134,7 +129,12 @@ def density(values: np.ndarray, low: float, high: float) -> tuple[np.ndarray, np
 
 
 def _against_prior(
-    axes: Axes, draws: np.ndarray, prior: np.ndarray | None, limits: tuple[Any, Any], label: str, in_logs: bool = False
+    panel: Panel,
+    draws: np.ndarray,
+    prior: np.ndarray | None,
+    limits: tuple[Any, Any],
+    label: str,
+    in_logs: bool = False,
 ) -> None:
     scale, unscale = (np.log, np.exp) if in_logs else (np.asarray, np.asarray)
     (low, high), draws = scale(limits), scale(draws.ravel())
@@ -143,15 +143,14 @@ def _against_prior(
         prior = scale(prior)
         bounds = max(low, min(prior.min(), draws.min())), min(high, max(prior.max(), draws.max()))
     place, height = density(draws, *_padded(draws, *bounds, share=0.1))
-    axes.fill_between(unscale(place), height, facecolor=PALE, edgecolor=BLUE, linewidth=1, label=label)
+    panel.area(unscale(place), height, PALE, BLUE, label=label)
     top = height.max()
     if prior is not None:
         place, height = density(prior, *bounds)
-        axes.plot(unscale(place), height, color=GREY, linestyle="--", label="prior")
+        panel.line(unscale(place), height, GREY, 1.2, DASHED, "prior")
         top = max(top, min(height.max(), 2 * top))
-    axes.set(xlim=limits, ylim=(0, 1.05 * top))
-    if in_logs:
-        canvas.log_x(axes, *limits)
+    panel.set(xlim=limits, ylim=(0, 1.05 * top))
+    panel.x.in_logs = in_logs
 
 
 def _padded(values: np.ndarray, least: float, most: float, share: float = 0.3) -> tuple[float, float]:
@@ -172,10 +171,10 @@ def _in_words(summary: PopulationSummary, places: int) -> str:
     return f"{figure(rate['median'], places)} ({interval(rate['interval95'], places)})"
 
 
-def _intervals(axes: Axes, rows: Any, quantiles: np.ndarray, **style: Any) -> None:
-    canvas.bars(axes, rows, quantiles[0], quantiles[4], BLUE, 1.5)
-    canvas.bars(axes, rows, quantiles[1], quantiles[3], ORANGE, 4.5)
-    canvas.dots(axes, quantiles[2], rows, markersize=5, **style)
+def _intervals(panel: Panel, rows: Any, quantiles: np.ndarray, label: str = "") -> None:
+    panel.bars(rows, quantiles[0], quantiles[4], BLUE, 1.5)
+    panel.bars(rows, quantiles[1], quantiles[3], ORANGE, 4.5)
+    panel.dots(quantiles[2], rows, size=5, label=label)
 
 
 def _kind(summary: PopulationSummary) -> str:

@@ -55,11 +55,9 @@ def draw_population(store: Store, summary: PopulationSummary) -> list[Drawing]:
 
 
 def draw(plots: Iterable[Plot]) -> list[Drawing]:
-    """`plots` must be lazy, so that they are made in the house style."""
     from ptselfing.report import canvas
 
-    with canvas.house_style():
-        return [Drawing(*plot[:3], canvas.render(plot.figure, "svg").decode()) for plot in plots]
+    return [Drawing(*plot[:3], canvas.render(plot.figure, "svg").decode()) for plot in plots]
 
 
 def _stamp(store: Store) -> tuple[Any, ...]:

@@ -30,8 +30,6 @@ function measure(frame) {
         if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
             && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2) faults.push(`${plot}: ${words} on ${other}`);
     });
-    for (const use of all("use", svg))
-      if (!svg.querySelector(use.getAttribute("href"))) faults.push(`${plot}: a marker is missing`);
   }
   const ids = all("[id]").map(element => element.id);
   if (new Set(ids).size < ids.length) faults.push("an id is repeated");

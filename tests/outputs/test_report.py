@@ -119,13 +119,12 @@ def test_figures_stop_when_the_page_is_full(runs, tmp_path, monkeypatch):
 
 def test_the_figures_show_the_draws(runs):
     results, store = ptselfing.open_results(runs["largest"]), OutputDirectory(runs["largest"]).stores()["all"]
-    with canvas.house_style():
-        plots = {plot.name: plot.figure for plot in population_plots(store, results.summary()["populations"]["all"])}
-    wide, narrow, median = (line.get_xdata()[:2] for line in plots["selfing-rate"].axes[1].lines[:3])
+    plots = {plot.name: plot.figure for plot in population_plots(store, results.summary()["populations"]["all"])}
+    wide, narrow, median = (mark.points[:2, 0] for mark in plots["selfing-rate"].panels[1].marks[:3])
     np.testing.assert_allclose([*narrow, *median], np.quantile(results.draws(), [0.25, 0.75, 0.5]))
     assert np.mean((results.draws() >= wide[0]) & (results.draws() <= wide[1])) == pytest.approx(0.95, abs=0.002)
-    assert plots["loci"].axes[0].patches[0].get_data().values.sum() == 1_000_000
-    assert plots["model-fit"].axes[0].patches[0].get_data().values.sum() == pytest.approx(1)
+    assert plots["loci"].panels[0].marks[0].points[::2, 1].sum() == 1_000_000
+    assert plots["model-fit"].panels[0].marks[0].points[::2, 1].sum() == pytest.approx(1)
 
 
 def test_density_is_right_at_a_bound_and_on_part_of_the_range():

@@ -99,7 +99,7 @@ def test_a_store_that_is_only_out_of_reach_is_not_taken_for_damaged(folder, monk
 
     before = snapshot(folder)
     with monkeypatch.context() as patch, pytest.raises(InputError, match="cannot be read: Permission denied"):
-        patch.setattr("zarr.storage._local._get", refuse)
+        patch.setattr("ptselfing.storage.arrays.Array.read_chunk", refuse)
         rerun(folder)
     assert snapshot(folder) == before
 
