@@ -16,7 +16,7 @@ from ptselfing.analysis.events import DataWarnings, Observer, Progress
 from ptselfing.analysis.preparation import Description, checkpoint_alleles, describe, pack_for
 from ptselfing.errors import InputError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
-from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, deciding, shortfall
+from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfalls
 from ptselfing.sampler.packed import Packed, sizes_of
 from ptselfing.sampler.record import theta_moments
 from ptselfing.sampler.streams import run_key
@@ -61,7 +61,7 @@ def plan_of(header: Header) -> Plan:
 
 def next_check(draws: int, chains: int, genotypes: int) -> int:
     """The draws at which convergence is next checked. Fixed, so that a resumed run stops where a whole one would."""
-    margin = 5 if genotypes < _CHEAP_GENOTYPES else 2  # steadier digits, where they cost under a second
+    margin = 3 if genotypes < _CHEAP_GENOTYPES else 2  # steadier digits, where they cost little
     check = max(250, math.ceil(margin * LEAST_SELFING_ESS / chains))
     while check <= draws:
         check = math.ceil(check * _CHECK_GROWTH)
@@ -69,8 +69,8 @@ def next_check(draws: int, chains: int, genotypes: int) -> int:
 
 
 def has_converged(store: Store) -> bool:
-    names = deciding(store.header.parameters, store.header.notices)
-    return store.draws > 0 and not any(shortfall(name, store.read(f"posterior/{name}")) for name in names)
+    reasons = shortfalls(store.header.parameters, store.header.notices, lambda name: store.read(f"posterior/{name}"))
+    return store.draws > 0 and not any(reasons)
 
 
 def is_complete(store: Store, settings: Settings) -> bool:
@@ -110,7 +110,6 @@ class PopulationRun:
         has_store = self.path.exists()
         covariates = self._describe(panel, packed, Store(self.path) if has_store else None)
         del panel
-        self.deciding = deciding(self.parameters, self.header.notices)
         observe(DataWarnings({self.name: self.header.notices}))
         crew.share(model, packed, model.build_inbreeding(covariates))
         alleles = checkpoint_alleles(packed) if checkpoint else np.empty(0, np.int32)
@@ -184,8 +183,8 @@ class PopulationRun:
         return not self.settings.draws and self.draws == next_check(self.draws - 1, self.plan.chains, self.genotypes)
 
     def _check_convergence(self) -> bool:
-        reasons = (shortfall(name, self.writer.read(f"posterior/{name}")) for name in self.deciding)
-        self.waiting_for = next(filter(None, reasons), "")
+        reasons = shortfalls(self.parameters, self.header.notices, lambda name: self.writer.read(f"posterior/{name}"))
+        self.waiting_for = next(reasons, "")
         return not self.waiting_for
 
     def _take_ladders(self, ladders: ladder.Ladders) -> None:

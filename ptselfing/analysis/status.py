@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ptselfing.errors import InputError
-from ptselfing.posterior.diagnostics import deciding, mixing, shortfall
+from ptselfing.posterior.diagnostics import mixing, shortfalls
 from ptselfing.posterior.records import Mixing
 from ptselfing.storage.array_job import run_folders, tasks_not_started
 from ptselfing.storage.checkpoint import scans_in
@@ -68,8 +68,7 @@ def _population_status(store: Store, directory: OutputDirectory) -> dict[str, An
     warmup, scans = store.header.identity.warmup, store.progress.get("scans", 0)
     draws = store.parameters() if store.draws else {}
     measured = {name: mixing(values) for name, values in draws.items()}
-    names = deciding(draws, store.header.notices)
-    reasons = [reason for name in names if (reason := shortfall(name, draws[name], measured[name]))]
+    reasons = list(shortfalls(draws, store.header.notices, draws.__getitem__, measured))
     rate = measured.get("selfing_rate") or Mixing(ess_bulk=None, ess_tail=None, rhat=None)
     return {
         "stage": "finished" if store.finished else "warm-up" if scans < warmup else "sampling",

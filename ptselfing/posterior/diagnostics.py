@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -83,8 +83,21 @@ def deciding(parameters: Iterable[str], notices: Iterable[Notice]) -> list[str]:
     ]
 
 
-def shortfall(name: str, draws: np.ndarray, measured: Mixing | None = None) -> str:
-    """Why a parameter has not converged, or "". `measured` saves working out its mixing again."""
+def shortfalls(
+    parameters: Collection[str],
+    notices: Iterable[Notice],
+    draws_of: Callable[[str], np.ndarray],
+    measured: Mapping[str, Mixing] | None = None,
+) -> Iterator[str]:
+    """Why a run has not converged, one parameter at a time. `measured` saves working out their mixing again."""
+    headline = "zygote_selfing" if "outcrossing_rate" in parameters else "selfing_rate"  # with families, the seeds'
+    for name in deciding(parameters, notices):
+        if reason := shortfall(name, draws_of(name), measured[name] if measured else None, headline):
+            yield reason
+
+
+def shortfall(name: str, draws: np.ndarray, measured: Mixing | None = None, headline: str = "selfing_rate") -> str:
+    """Why a parameter has not converged, or ""."""
     if draws.shape[1] < FEWEST_DRAWS:
         return f"{name} has too few draws"
     if draws.min() == draws.max():
@@ -95,6 +108,6 @@ def shortfall(name: str, draws: np.ndarray, measured: Mixing | None = None) -> s
     if measured["rhat"] > MOST_RHAT:
         shown = math.ceil(measured["rhat"] * 1000) / 1000
         return f"the chains disagree on {name} (R-hat {shown:.3f}, above {MOST_RHAT})"
-    needed = LEAST_SELFING_ESS if name == "selfing_rate" else LEAST_ESS
+    needed = LEAST_SELFING_ESS if name == headline else LEAST_ESS
     effective = min(measured["ess_bulk"] or 0, measured["ess_tail"] or 0)
     return f"{name} has {int(effective):,} effective draws of the {needed:,} needed" if effective < needed else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ptselfing.errors import Notice
 from ptselfing.model.specification import Model
-from ptselfing.posterior.diagnostics import MOST_RHAT, deciding, describe, mixing, shortfall
+from ptselfing.posterior.diagnostics import MOST_RHAT, describe, mixing, shortfalls
 from ptselfing.posterior.evidence import log_evidence, selfing_bayes_factor, swap_rates
 from ptselfing.posterior.families import call_error_notices, call_errors, count_families, informs_tau
 from ptselfing.posterior.faults import fault_notices, locus_faults
@@ -48,8 +48,7 @@ def summarise_population(store: Store) -> PopulationSummary:
     header = store.header
     draws = store.parameters() if store.draws else {}
     parameters = {name: with_interval(name, describe(values)) for name, values in draws.items()}
-    names = deciding(draws, header.notices)
-    reasons = [reason for name in names if (reason := shortfall(name, draws[name], parameters[name]))]
+    reasons = list(shortfalls(draws, header.notices, draws.__getitem__, parameters))
     summary: PopulationSummary = {
         "sample_name": header.sample_name or None,
         "individuals": header.individuals,

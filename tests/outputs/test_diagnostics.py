@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from ptselfing.analysis.population_run import has_converged
 from ptselfing.analysis.status import run_status
 from ptselfing.errors import Notice
-from ptselfing.posterior.diagnostics import deciding, describe
+from ptselfing.posterior.diagnostics import deciding, describe, shortfalls
 from ptselfing.posterior.folders import summarise
 from ptselfing.storage.store import Store
 from tests.outputs.made_up_runs import made_up_run
@@ -39,6 +39,13 @@ def test_diagnostics_equal_those_of_arviz(shape, correlation):
         found = describe(draws)
         for name, value in expected.items():
             np.testing.assert_allclose(found[name], value, rtol=1e-9, err_msg=f"{name} of {size}")
+
+
+@pytest.mark.parametrize(("more", "headline"), [([], "selfing_rate"), (["outcrossing_rate"], "zygote_selfing")])
+def test_the_headline_rate_needs_the_most_draws(more, headline):
+    draws = np.random.default_rng(1).normal(size=(4, 200))
+    [reason] = shortfalls(["selfing_rate", "zygote_selfing", *more], [], lambda _: draws)
+    assert reason.startswith(f"{headline} has") and "of the 1,000 needed" in reason
 
 
 def test_no_run_waits_for_a_rate_of_faults():
