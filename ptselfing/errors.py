@@ -8,7 +8,7 @@ NOTES = frozenset(
     {
         *("ascertained", "filtered", "haploid-loci", "loci-without-calls", "calls-without-reads", "indels"),
         *("negative-positions", "other-sheets", "encoding-assumed"),
-        *("untyped-mothers", "untyped-seeds", "no-seeds", "divided-families"),
+        *("untyped-mothers", "untyped-seeds", "divided-families"),
     }
 )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -80,8 +79,8 @@ def _names(given: Iterable[object] | None, count: int, what: str, may_be_blank: 
     names = [name.decode(errors="replace") if isinstance(name, bytes) else str(name) for name in given]
     if len(names) != count:
         raise InputError(f"{what} has {len(names):,} names, where {count:,} are needed: {_SHAPE}.")
-    if may_be_blank:  # pandas turns whole numbers into floats beside a NaN
-        return ["" if name in _BLANKS else re.sub(r"^([0-9]+)\.0$", r"\1", name.strip()) for name in names]
+    if may_be_blank:
+        return ["" if name in _BLANKS else name.strip() for name in names]
     if blank := _BLANKS.intersection(names):
         raise InputError(f"{what} has no name at index {min(map(names.index, blank))}. Give one for each.")
     return names

@@ -15,7 +15,7 @@ from ptselfing.genotypes.wording import counted, examples
 
 UNTYPED = -1
 LOOKS_LIKE_FAMILIES = "seeds-of-families"
-_NO_MOTHER = re.compile(r"|0|-9|-1|[-.?*]+|#?n/?a|nan|none|null|unknown|adult", re.IGNORECASE)
+_NO_MOTHER = re.compile(r"|(0|-9|-1)(\.0)?|[-.?*]+|#?n/?a|nan|none|null|unknown|adult", re.IGNORECASE)
 
 
 def mother_named(cell: str) -> str:
@@ -55,7 +55,10 @@ def with_mothers_from(path: Path, panel: Panel, data: str, encoding: str | None)
 
 def with_checked_families(panel: Panel, place: str) -> Panel:
     """`place` is where the mothers were named, for messages."""
-    panel = _without_generations(replace(panel, individuals=[name.strip() for name in panel.individuals]), place)
+    names = [name.strip() for name in panel.individuals]
+    panel = _without_generations(
+        replace(panel, individuals=names, mothers=_as_named(panel.mothers or (), names)), place
+    )
     if not any(panel.mothers or ()):
         raise InputError(f"{place}: no individual has a mother, so there are no families. Name each seed's mother.")
     notices = _question_untyped(panel, typed_mothers(panel, place), place)
@@ -85,6 +88,14 @@ def typed_mothers(panel: Panel, place: str) -> dict[int, int]:
                 )
             found[k] = candidates[0] if candidates else UNTYPED
     return found
+
+
+def _as_named(mothers: Sequence[str], individuals: Sequence[str]) -> list[str]:
+    """pandas writes 12 as 12.0 in a column with gaps, as that of the mothers has."""
+    named = set(mothers) - {""}
+    if named.isdisjoint(individuals) and all(re.fullmatch(r"[0-9]+\.0", name) for name in named):
+        return [name.removesuffix(".0") for name in mothers]
+    return list(mothers)
 
 
 def _labels(panel: Panel) -> Sequence[str]:

@@ -97,6 +97,7 @@ def test_repeated_names_are_refused(read, listed, names, message):
     ("rows", "column", "expected"),
     [
         ("id,mother m, a,m b,m c,n d,n", "Mother", "m a<m b<m c<n d<n"),
+        ("id,mother 7, 1,7.0 2,7.0 3,8.0", "mother", "7 1<7 2<7 3<8"),
         ("id,tree m,m a,m b,m c,n d,n", "2", "m a<m b<m c<n d<n"),
         ("ID,OffID 7,0 7,1 7,2 8,1 9,0", "ID", "7 7-1<7 7-2<7 8-1<8 9"),
         ("mother,seed 1, 1,1 1,2 2,1 2,2 3,1 3,2", "mother", "1 1-1<1 1-2<1 2-1<2 2-2<2 3-1<3 3-2<3"),
@@ -133,6 +134,11 @@ def test_borice_and_mltr_number_families_within_populations(read, text):
     assert pedigree(pooled) == "7 (n) 7-1 (n)<7 (n) 7-1 (s)<7 (s)"
     unrelated = read(text, mother_column="none")
     assert (unrelated.mothers, codes(unrelated.notices)) == (None, ["seeds-of-families"])
+
+
+def test_a_title_or_totals_are_no_family(read):
+    panel = read("1,1,0\nA\nSpring,,,\n7,n,1,2\n7,n,2,2\nTotal,,3,4\n")
+    assert (pedigree(panel), codes(panel.notices)) == ("7-1<7 7-2<7", ["rows-ignored"])
 
 
 def test_plink_gives_mothers_when_asked_and_its_family_ids_are_then_no_populations(listed):

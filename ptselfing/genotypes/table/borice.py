@@ -5,12 +5,17 @@ A row has its family, which ends in ! for the mother; perhaps a population and a
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from ptselfing.genotypes import headings
 from ptselfing.genotypes.mothers import looks_like_families
 from ptselfing.genotypes.panel import Panel
 from ptselfing.genotypes.table.counted import below_titles, counts_in, read_body, rows_after
+from ptselfing.genotypes.table.delimited import Row
 from ptselfing.genotypes.table.family_columns import MOTHERS_MARK, name_family_members
+from ptselfing.genotypes.table.frame import TOTALS
 from ptselfing.genotypes.text.genes import Genes
+from ptselfing.genotypes.text.grid import bare
 from ptselfing.genotypes.text.source import MAKE_AGREE, Source
 
 
@@ -41,7 +46,7 @@ def read(source: Source) -> Panel:
     leading = 1 + has_column + has_subgroups
     has_titles = len(head[2].cells) <= leading and all(map(headings.is_descriptive, head[2].cells))
     width = leading + 2 * n_loci
-    table = read_body(source, rows_after(source, head[1 + has_titles].number), width, None, head[0].number)
+    table = read_body(source, _seeds_and_mothers(source, head[1 + has_titles].number), width, None, head[0].number)
     names, populations = table.column(0), table.column(1) if has_populations else None
     mothers = None
     if source.options.asks_for_mother_column or source.options.mothers:
@@ -59,3 +64,12 @@ def read(source: Source) -> Panel:
     genes = Genes(source, parts, names, head[1].cells, zero_is_missing=None)
     description = "BORICE or MLTR, known by its first row. Individuals are named by their family."
     return genes.panel("borice", description, populations, mothers=mothers)
+
+
+def _seeds_and_mothers(source: Source, header_line: int) -> Iterator[Row]:
+    """A title or a row of totals would pass for a family of one."""
+    for row in rows_after(source, header_line):
+        if TOTALS.fullmatch(bare(row.cells[0])) or not any(map(bare, row.cells[1:])):
+            source.warn("rows-ignored", f"Line {row.number} is not a row of genotypes, and was passed over. Check it.")
+        else:
+            yield row
