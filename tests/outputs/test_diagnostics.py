@@ -11,6 +11,7 @@ from ptselfing.analysis.status import run_status
 from ptselfing.errors import Notice
 from ptselfing.posterior.diagnostics import deciding, describe, shortfalls
 from ptselfing.posterior.folders import summarise
+from ptselfing.posterior.records import Mixing
 from ptselfing.storage.store import Store
 from tests.outputs.made_up_runs import made_up_run
 
@@ -43,9 +44,9 @@ def test_diagnostics_equal_those_of_arviz(shape, correlation):
 
 @pytest.mark.parametrize(("more", "headline"), [([], "selfing_rate"), (["outcrossing_rate"], "zygote_selfing")])
 def test_the_headline_rate_needs_the_most_draws(more, headline):
-    draws = np.random.default_rng(1).normal(size=(4, 200))
-    [reason] = shortfalls(["selfing_rate", "zygote_selfing", *more], [], lambda _: draws)
-    assert reason.startswith(f"{headline} has") and "of the 1,000 needed" in reason
+    measured = dict.fromkeys(["selfing_rate", "zygote_selfing", *more], Mixing(ess_bulk=700, ess_tail=600, rhat=1.0))
+    reasons = shortfalls(measured, [], lambda _: np.eye(10), measured)
+    assert list(reasons) == [f"{headline} has 600 effective draws of the 1,000 needed"]
 
 
 def test_no_run_waits_for_a_rate_of_faults():
