@@ -29,6 +29,7 @@ def count_families(store: Store) -> Families | None:
         "seeds": store.array("posterior/selfed").shape[2],
         "typed_mothers": int(is_typed[mothers].sum()),
         "typed_adults": int(is_typed.sum()),
+        "adults_distinct_from_zero": None,
         "tau_informed": None,
         "call_errors": [],
     }

@@ -96,7 +96,8 @@ class Families(TypedDict):
     seeds: int
     typed_mothers: int
     typed_adults: int  # those mothers among them
-    tau_informed: bool | None  # None if it was not estimated from the genotypes
+    adults_distinct_from_zero: bool | None  # this and the next are None if not estimated from the genotypes
+    tau_informed: bool | None
     call_errors: list[CallErrors]
 
 

@@ -118,6 +118,8 @@ def _examine_posterior(store: Store, draws: dict[str, np.ndarray], summary: Popu
         summary["distinct_from_zero"] = shows_selfing(factor)
         notices += few_individuals_notices(store, generations, factor)
     if families := summary["families"]:
+        if summary["parameters"]["selfing_rate"]["sd"]:
+            families["adults_distinct_from_zero"] = some_are_selfed(generations)
         families["tau_informed"] = informs_tau(model, summary["parameters"]["tau"])
         families["call_errors"] = call_errors(store)
         notices += call_error_notices(families["call_errors"])

@@ -25,6 +25,7 @@ from ptselfing.report.estimates import (
 )
 from ptselfing.report.family_estimates import family_estimates, seed_estimates
 from ptselfing.report.panels import Figure
+from ptselfing.report.rows import unsupported
 from ptselfing.report.text import has_chosen_loci, label
 from ptselfing.storage.store import Store
 
@@ -63,6 +64,7 @@ def population_plots(store: Store, summary: PopulationSummary) -> Iterator[Plot]
     if not summary["draws"]:
         return
     varying = {name: values for name, values in store.parameters().items() if np.ptp(values) > 1e-12}
+    varying = {name: values for name, values in varying.items() if name not in unsupported(summary)}
     first = list(_parameter_plots(store, summary, varying))
     if informs_on_sample(store):
         generations = pooled_draws(store, "selfing_generations")

@@ -18,8 +18,10 @@ _MAIN = (
     *("selfing_rate", "zygote_selfing", "tau", "p_male", "p_female", "sigma", "relative_effective_number"),
     *("female_gene_share", "selfing_inbreeding", "other_inbreeding", "total_inbreeding"),
 )
+_OF_SEEDS = ("zygote_selfing", "outcrossing_rate", "family_variation", "related_mating")
+_NEED_SEEDS = (*_OF_SEEDS, "tau", "inbreeding_depression")
 _MAIN_WITH_FAMILIES = (
-    *("zygote_selfing", "outcrossing_rate", "family_variation", "related_mating"),
+    *_OF_SEEDS,
     *("selfing_rate", "selfing_inbreeding", "other_inbreeding", "total_inbreeding", "tau", "inbreeding_depression"),
     *("p_male", "relative_effective_number"),
 )
@@ -58,8 +60,8 @@ def baseline_rows(summary: PopulationSummary) -> list[list[str]]:
 
 def detail_rows(summary: PopulationSummary) -> list[list[str]]:
     """Proportions first, and then the quantities with scales of their own."""
-    shown = {*_main(summary), "relative_effective_number"}  # which is either there, or 1 by definition
-    details = {name: entry for name, entry in summary["parameters"].items() if name not in shown}
+    left_out = {*_main(summary), *unsupported(summary), "relative_effective_number"}  # main, or 1 by definition
+    details = {name: entry for name, entry in summary["parameters"].items() if name not in left_out}
     return [
         _row(label(name, summary), details[name], _detail_decimals(name, details[name]))
         for name in sorted(details, key=lambda name: (name in _COUNTS, name == "theta_star_mean"))
@@ -91,7 +93,7 @@ def overview_rows(populations: Mapping[str, PopulationSummary], with_baselines: 
         if families := own["families"] if all(with_seeds) else None:
             counts = {"families": f"{families['families']:,}", "seeds": f"{families['seeds']:,}"}
         elif any(with_seeds):
-            counts["rate of"] = "seeds" if own["families"] else "adults"
+            counts = {"individuals": counts["individuals"], "rate of": "seeds" if own["families"] else "adults"}
         converged = {"converged": "yes" if own["converged"] else "NO"}
         rows.append({"Population": population_label(name, own), **counts, **estimates, **converged})
     return rows
@@ -99,10 +101,10 @@ def overview_rows(populations: Mapping[str, PopulationSummary], with_baselines: 
 
 def _of_adults(summary: PopulationSummary, places: int) -> dict[str, str]:
     if not (families := summary["families"]) or not summary["draws"]:
-        return {"adults": "-", "1 - tau": "-"}
+        return {"adults' rate": "-", "1 - tau": "-"}
     adults, depression = (summary["parameters"][name]["median"] for name in ("selfing_rate", "inbreeding_depression"))
     is_unknown = families["tau_informed"] is False
-    return {"adults": figure(adults, places), "1 - tau": "unknown" if is_unknown else figure(depression, 2)}
+    return {"adults' rate": figure(adults, places), "1 - tau": "unknown" if is_unknown else figure(depression, 2)}
 
 
 def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
@@ -111,7 +113,7 @@ def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
         sentences.append("Where 'above 0' is not shown, report the interval's upper end, and not the median.")
     if any(own["families"] for own in populations.values()):
         sentences.append(
-            "The outcrossing rate t is 1 less the seeds' rate. 'Adults' is their selfing rate. The inbreeding "
+            "The outcrossing rate t is 1 less the seeds' rate. The inbreeding "
             "depression, 1 - tau, assumes a steady rate over the years, and is unknown where the data hardly inform "
             "it; see its interval in each population's own results."
         )
@@ -122,9 +124,15 @@ def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
     return " ".join(sentences)
 
 
+def unsupported(summary: PopulationSummary) -> tuple[str, ...]:
+    """A population without seeds keeps the model of the others, but only priors stand behind these parameters."""
+    return _NEED_SEEDS if "family_variation" in summary["parameters"] and not summary["families"] else ()
+
+
 def _main(summary: PopulationSummary) -> list[str]:
     found, names = summary["parameters"], _MAIN_WITH_FAMILIES if summary["families"] else _MAIN
-    return [name for name in names if name in found and (found[name]["sd"] != 0 or name != "relative_effective_number")]
+    shown = [name for name in names if name in found and name not in unsupported(summary)]
+    return [name for name in shown if found[name]["sd"] != 0 or name != "relative_effective_number"]
 
 
 def _detail_decimals(name: str, entry: Estimate) -> int:

@@ -87,6 +87,8 @@ def sizes(population: PopulationSummary) -> str:
     loci = counted(population["loci"], "locus")
     if not (own := population["families"]):
         return f"{counted(population['individuals'], 'individual')}, {loci}"
+    if population["model"]["prior_only"]:
+        return f"{counted(own['seeds'], 'seed')} of {counted(own['families'], 'mother')}, {loci}"
     typed = {0: "none", own["families"]: "all"}.get(own["typed_mothers"], f"{own['typed_mothers']:,}")
     others = own["typed_adults"] - own["typed_mothers"]
     adults = f"{counted(others, 'other adult')}, " if others else ""

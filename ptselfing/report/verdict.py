@@ -93,7 +93,7 @@ def estimate_sentence(summary: PopulationSummary) -> str:
 def family_sentences(summary: PopulationSummary) -> list[str]:
     """What follows the seeds' selfing rate: t, the adults' rate and the inbreeding depression."""
     families, found, places = summary["families"], summary["parameters"], decimals([summary])
-    if not families or not found or cannot_tell(summary) or summary["model"]["prior_only"]:
+    if not families or summary["distinct_from_zero"] is None:
         return []
 
     def estimate(name: str, places: int) -> str:
@@ -102,14 +102,15 @@ def family_sentences(summary: PopulationSummary) -> list[str]:
     outcrossing = estimate("outcrossing_rate", places)
     if summary["distinct_from_zero"] is False:
         outcrossing = f"at least {figure(found['outcrossing_rate']['interval95'][0], places)}"
-    sentences = [
-        f"The seeds' outcrossing rate t is {outcrossing}. "
-        f"Among the adults, the selfing rate is {estimate('selfing_rate', places)}."
-    ]
+    adults = f"the selfing rate is {estimate('selfing_rate', places)}"
+    if families["adults_distinct_from_zero"] is False:
+        bound = figure(found["selfing_rate"]["interval95"][1], places)
+        adults = f"the data do not tell the selfing rate from 0; it is at most {bound}"
+    sentences = [f"The seeds' outcrossing rate t is {outcrossing}. Among the adults, {adults}."]
     if families["tau_informed"] is False:
         sentences.append(
-            "The data hardly inform the inbreeding depression, 1 - tau, which mostly repeats its prior: do not report "
-            "it. It takes selfed seeds, and many adults with well-known genotypes."
+            "The data hardly inform the inbreeding depression, 1 - tau, which leans heavily on its prior: do not "
+            "report it. It takes selfed seeds, and many adults with well-known genotypes."
         )
     elif families["tau_informed"]:
         low, high = found["inbreeding_depression"]["interval95"]

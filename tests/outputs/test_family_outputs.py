@@ -7,6 +7,7 @@ import ptselfing
 from ptselfing import InputError
 from ptselfing.posterior.diagnostics import describe
 from ptselfing.posterior.intervals import proportion_intervals, with_interval
+from ptselfing.report.terminal.summary import summary_text
 from ptselfing.report.verdict import headline
 from tests.outputs.browser import measure, needs_chromium
 from tests.outputs.made_up_runs import made_up_run
@@ -51,6 +52,7 @@ def test_the_headline_is_of_the_seeds_and_the_adults_follow(few):
 def test_with_no_selfed_seed_there_is_a_bound_and_no_inbreeding_depression(untyped):
     said = words(untyped)
     assert "do not tell the seeds' selfing rate from 0" in said and "t is at least 0.98" in said
+    assert "Among the adults, the data do not tell" in said
     assert "hardly inform the inbreeding depression" in said and "Simpler methods" not in said
     assert "none of whom was typed" in untyped.methods() and "no sampled seed was selfed" in untyped.methods()
 
@@ -99,7 +101,15 @@ def test_seeds_are_compared_with_seeds_and_never_with_adults(root, few, untyped)
     assert f"The adults' selfing rate is {np.median(results.draws(population='c')):.3f}" in " ".join(
         headline(results.summary()["populations"])
     )
-    assert [line.split()[3] for line in results.text().splitlines() if line[:2] in ("a ", "c ")] == ["seeds", "adults"]
+    assert [line.split()[2] for line in results.text().splitlines() if line[:2] in ("a ", "c ")] == ["seeds", "adults"]
+
+
+def test_a_population_without_seeds_shows_nothing_of_seeds(few):
+    summary = few.summary()
+    summary["populations"]["a"]["families"] = None
+    said = summary_text(summary, in_full=True)
+    assert "The selfing rate is" in said
+    assert [word for word in ("conception", "tau", "Outcrossing", "relatives") if word in said] == []
 
 
 def test_compare_needs_the_same_model_of_the_calls(root, few):
