@@ -12,7 +12,20 @@ from ptselfing.posterior.records import PopulationSummary
 from ptselfing.posterior.summary import cannot_tell, headline_parameter
 from ptselfing.report import canvas
 from ptselfing.report.panels import NAME_POINTS, WIDTH, Figure, Panel
-from ptselfing.report.shapes import BLUE, DASHED, FAINT, GREEN, GREY, INK, ORANGE, PALE, PINK, RED
+from ptselfing.report.shapes import (
+    BLUE,
+    DASHED,
+    FAINT,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PINK,
+    POINTS_AN_INCH,
+    RED,
+    text_width,
+)
 from ptselfing.report.text import BASELINE_LABELS, decimals, figure, interval, label, population_label
 
 _BINS = 120
@@ -110,7 +123,9 @@ def parameters(draws: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray]
         else:
             limits = _padded(np.array([low, high]), min(prior.min(), low), max(prior.max(), high))
             _against_prior(panel, values, None if prior_only else prior, limits, own)
-        panel.x.label, panel.x_label_points = label(name, summary), NAME_POINTS
+        panel.x.label = label(name, summary)
+        fit = (cell - 0.1) * POINTS_AN_INCH / text_width(panel.x.label, NAME_POINTS)
+        panel.x_label_points = NAME_POINTS * min(fit, 1.0)
         if index == 0:
             panel.add_legend()
     return picture
