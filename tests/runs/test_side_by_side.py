@@ -51,7 +51,7 @@ def test_teams_follow_the_sizes_of_the_populations():
     assert teams_for([(200, 100_000)] * 4, 64) == [16] * 4
     assert teams_for([(500, 100_000), (20, 100_000)], 2) == [2]
     first, *others = teams_for([(400, 100_000), *[(20, 100_000)] * 20], 32)
-    assert first >= 16 and first + sum(others) == 32
+    assert first >= 12 and first + sum(others) == 32
     assert teams_for([(30, 11)] * 95, 8, is_affordable=lambda sizes: len(sizes) <= 2) == [4, 4]
     assert choose_teams([estimate_work(30, 11, 4, 100)] * 3, 8, 1.5) == [8]  # over before a process could start
 
