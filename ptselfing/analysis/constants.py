@@ -10,19 +10,20 @@ from ptselfing.genotypes.families import Families
 from ptselfing.genotypes.panel import Panel
 from ptselfing.model.specification import Model
 from ptselfing.sampler.streams import run_key
-from ptselfing.sampler.tiles import Tiles
+from ptselfing.sampler.tiles import pack
 from ptselfing.storage.header import Header
 
 Constants = dict[str, tuple[str, np.ndarray]]  # by "group/name", each with its dimension
 
 
-def store_constants(header: Header, tally: Tally, tiles: Tiles) -> Constants:
+def store_constants(header: Header, tally: Tally) -> Constants:
     model = header.model
     constants = _named("individual", _by_individual(model, tally))
     if model.inbreeding == "robust" and not header.prior_only:
         constants["constant_data/f_is"] = "locus", f_is_by_locus(tally)
-        draws = sample_paper_model(tiles, model, run_key(header.identity.seed, f"{header.population}\0paper"))
-        constants |= {key: ("sample", values) for key, values in draws.items()}
+        key = run_key(header.identity.seed, f"{header.population}\0paper")
+        draws = sample_paper_model(pack(tally.panel), model, key)
+        constants |= {name: ("sample", values) for name, values in draws.items()}
     return constants
 
 

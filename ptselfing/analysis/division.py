@@ -14,8 +14,8 @@ from ptselfing.tempering.ensemble import GENOTYPES_WORTH_THREADS
 from ptselfing.tempering.rungs import most_rungs
 
 _START_UP_SECONDS = 1.5  # of a captain: its imports, and loading the kernels
-_FIGURES_SECONDS = 0.4
-_USUAL_DRAWS = 1000
+_FIGURES_SECONDS = 0.05
+_USUAL_DRAWS = 750
 _MOST_PROCESSES = 16  # unless --threads asks for more: the machine may be a cluster's login node
 
 

@@ -17,7 +17,7 @@ from ptselfing.analysis.preparation import Description, checkpoint_alleles, desc
 from ptselfing.errors import InputError, StoppedEarly
 from ptselfing.genotypes.panel import Panel
 from ptselfing.posterior.diagnostics import LEAST_SELFING_ESS, shortfalls
-from ptselfing.sampler.packed import Packed, sizes_of
+from ptselfing.sampler.packed import sizes_of
 from ptselfing.sampler.record import theta_moments
 from ptselfing.sampler.streams import run_key
 from ptselfing.settings import Settings
@@ -94,22 +94,23 @@ class PopulationRun:
         self.waiting_for = ""
         self._description: Description | None = None  # until the store has been made for good
 
-        panel = assignment.take_panel()
-        packed = pack_for(model, panel)
-        self.genotypes, self.sizes = panel.calls.size, sizes_of(packed)
-        self.no_sums = np.zeros((theta_moments(model.system, panel.n_loci), panel.n_loci))
         self.lock.confirm()
         checkpoint, notices = recover(directory, assignment.stem, identity)
         for notice in notices:
             observe(notice)
-        self.scans = checkpoint.header["scans"] if checkpoint else 0
+        self.scans, ladders = 0, ladder.new_ladders(identity.chains, identity.rungs)
         if checkpoint:
-            self._take_ladders(ladder.Ladders(*map(checkpoint.read, ladder.Ladders._fields)))
-        else:
-            self._take_ladders(ladder.new_ladders(identity.chains, identity.rungs))
-        has_store = self.path.exists()
-        covariates = self._describe(panel, packed, Store(self.path) if has_store else None)
+            self.scans = checkpoint.header["scans"]
+            ladders = ladder.Ladders(*map(checkpoint.read, ladder.Ladders._fields))
+
+        # A large panel's memory is spent on one thing at a time: examining it, packing it, and the replicas.
+        panel, has_store = assignment.take_panel(), self.path.exists()
+        covariates = self._describe(panel, Store(self.path) if has_store else None, ladders.betas.size)
+        packed = pack_for(model, panel)
+        self.genotypes, self.sizes = panel.calls.size, sizes_of(packed)
         del panel
+        self.no_sums = np.zeros((theta_moments(model.system, self.sizes.loci), self.sizes.loci))
+        self._take_ladders(ladders)
         observe(DataWarnings({self.name: self.header.notices}))
         crew.share(model, packed, model.build_inbreeding(covariates))
         alleles = checkpoint_alleles(packed) if checkpoint else np.empty(0, np.int32)
@@ -212,15 +213,15 @@ class PopulationRun:
         if not self._may_change_rungs:
             self._writer, self._description = self.writer, None
 
-    def _describe(self, panel: Panel, packed: Packed, store: Store | None) -> dict[str, np.ndarray]:
+    def _describe(self, panel: Panel, store: Store | None, rung_count: int) -> dict[str, np.ndarray]:
         """Examine the genotypes, unless the store is there to stay. Completes the header, and gives the covariates."""
-        keys = {name: f"constant_data/{name}" for name in self.plan.model.covariates}
-        if store and store.header.identity.rungs == self.plan.rungs and not self._may_change_rungs:
+        keys = {name: f"constant_data/{name}" for name in self.header.model.covariates}
+        if store and store.header.identity.rungs == rung_count and not self._may_change_rungs:
             self.header = replace(self.header, notices=store.header.notices)
             # From the store, so that a run keeps its covariates whatever processor or release resumes it.
             return {name: store.read(key) for name, key in keys.items()}
         with self.crew.stop.at_once():
-            self._description = found = describe(self.header, panel, packed)
+            self._description = found = describe(self.header, panel)
         self.header = replace(self.header, baselines=found.baselines, notices=[*self.header.notices, *found.notices])
         return {name: found.constants[key][1] for name, key in keys.items()}
 

@@ -28,13 +28,13 @@ class Description(NamedTuple):
     coordinates: dict[str, Sequence[str]]
 
 
-def describe(header: Header, panel: Panel, packed: Packed) -> Description:
-    if not isinstance(packed, Tiles):
+def describe(header: Header, panel: Panel) -> Description:
+    if header.model.has_families:
         return _describe_families(header, panel)
     tally = Tally.of(panel)
     baselines, notices = ({}, []) if header.prior_only else examine(tally, header.model.covariates)
     coordinates = {"individual": panel.individuals, "locus": panel.loci}
-    return Description(baselines, notices, store_constants(header, tally, packed), coordinates)
+    return Description(baselines, notices, store_constants(header, tally), coordinates)
 
 
 def _describe_families(header: Header, panel: Panel) -> Description:

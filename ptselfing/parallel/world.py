@@ -27,7 +27,7 @@ _SHARED_MEMORY = "/dev/shm"
 _LIBRARY_BYTES = 8 << 20  # there for each rank's messages: MPICH 5.0 maps 5.3 MB, and fills it only as it goes
 _TURNS_BEFORE_SLEEP = 30  # where ranks share a core, the awaited one is often next in line for it
 
-_POLL_SECONDS = 0.004
+_POLL_SECONDS = 0.008
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
