@@ -11,7 +11,6 @@ from ptselfing.checks.mismatches import check_families
 from ptselfing.checks.screen import screen
 from ptselfing.errors import Notice
 from ptselfing.genotypes.families import Families
-from ptselfing.genotypes.mothers import LOOKS_LIKE_FAMILIES
 from ptselfing.genotypes.panel import Panel
 
 _FEWEST_ADULTS = 5  # for baselines
@@ -31,8 +30,8 @@ def _examine_families(panel: Panel, covariates: Collection[str]) -> tuple[dict[s
     families = Families.of(panel)
     baselines = _baselines(Tally.of(panel.subset(families.typed))) if families.typed.size >= _FEWEST_ADULTS else {}
     allowed_for = [*covariates, "depth"] if panel.depths is not None else covariates
-    found = screen(panel.subset(families.representatives), allowed_for)
-    return baselines, [*check_families(panel), *(notice for notice in found if notice.code != LOOKS_LIKE_FAMILIES)]
+    found = screen(panel.subset(families.representatives), allowed_for, stands_for_families=True)
+    return baselines, [*check_families(panel), *found]
 
 
 def _baselines(tally: Tally) -> dict[str, Any]:

@@ -17,8 +17,11 @@ from ptselfing.errors import Notice
 from ptselfing.genotypes.panel import Panel
 
 
-def screen(panel: Panel | Tally, covariates: Collection[str] = ()) -> list[Notice]:
-    """The warnings about one population's genotypes, gravest first. `covariates` are the model's."""
+def screen(panel: Panel | Tally, covariates: Collection[str] = (), stands_for_families: bool = False) -> list[Notice]:
+    """The warnings about one population's genotypes, gravest first. `covariates` are the model's.
+
+    `stands_for_families` is for a panel that holds one member of each.
+    """
     tally = Tally.of(panel)
     paralogs, failed = find_paralogs(tally), find_failed(tally)
     groups = find_duplicates(tally, ~paralogs)
@@ -26,11 +29,11 @@ def screen(panel: Panel | Tally, covariates: Collection[str] = ()) -> list[Notic
     distinct[[copy for group in groups for copy in group[1:]]] = False
     return [
         *check_variation(tally, ~paralogs),
-        *check_relatives(tally, ~paralogs, np.flatnonzero(distinct)),
+        *([] if stands_for_families else check_relatives(tally, ~paralogs, np.flatnonzero(distinct))),
         *check_structure(tally, ~paralogs, np.flatnonzero(distinct), "local_diversity" in covariates),
         *report_duplicates(tally, groups),
         *report_paralogs(tally, paralogs),
         *check_depth(tally, failed, covariates),
-        *check_size(tally),
+        *check_size(tally, "families and other adults" if stands_for_families else "individuals"),
         *check_ascertainment(tally),
     ]

@@ -9,9 +9,9 @@ _FEWEST_INDIVIDUALS = 10
 _FEWEST_VARIABLE_LOCI = 3
 
 
-def check_size(tally: Tally) -> list[Notice]:
+def check_size(tally: Tally, unit: str = "individuals") -> list[Notice]:
     if np.count_nonzero(tally.individuals.called) < _FEWEST_INDIVIDUALS:
-        lack = f"{_FEWEST_INDIVIDUALS} individuals have genotypes"
+        lack = f"{_FEWEST_INDIVIDUALS} {unit} have genotypes"
     elif np.count_nonzero(tally.loci.diversity > 0) < _FEWEST_VARIABLE_LOCI:
         lack = f"{_FEWEST_VARIABLE_LOCI} loci vary"
     else:

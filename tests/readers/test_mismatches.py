@@ -74,3 +74,9 @@ def test_families_without_their_mothers_are_seen_in_the_genotypes():
     panel = replace(simulated("snps"), mothers=None)
     assert "seeds-of-families" in dict(examine(panel)[1])
     assert "seeds-of-families" not in dict(examine(panel.subset(np.arange(21)))[1])
+
+
+@pytest.mark.parametrize("call", [0, 1, 2, 4])
+def test_calls_that_say_nothing_give_no_warning(call):
+    panel = simulated("microsatellites", untyped_mothers=1)
+    assert warnings(replace(panel, calls=np.full_like(panel.calls, call))) == {}

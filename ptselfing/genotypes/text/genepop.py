@@ -64,9 +64,9 @@ def read(source: Source) -> Panel:
     naming = "named as on those lines" if named else "numbered from 1 in the file's order"
     populations = [samples[k] if named else str(k + 1) for k in sample_of]
     # Genepop itself calls a population by the name of its last individual.
-    last = None if named else {label: name for label, name in zip(populations, individuals, strict=True) if name}
+    last = {label: name for label, name in zip(populations, individuals, strict=True) if name not in ("", label)}
     description = f"Genepop, known by its Pop lines. Populations are {naming}."
-    return genes.panel("genepop", description, populations, sample_names=last)
+    return genes.panel("genepop", description, populations, sample_names=None if named or len(samples) == 1 else last)
 
 
 def _split_header(lines: Iterator[Line], source: Source) -> tuple[list[str], list[Line]]:
