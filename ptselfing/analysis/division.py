@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
-from ptselfing.analysis.memory import population_needs, team_memory
+from ptselfing.analysis.memory import panel_memory, population_needs, process_memory, team_memory
 from ptselfing.analysis.tasks import Task
 from ptselfing.analysis.teams import Work, choose_teams, estimate_work
 from ptselfing.parallel.machine import usable_memory
 from ptselfing.parallel.world import World
 from ptselfing.settings import Settings
 from ptselfing.tempering.ensemble import GENOTYPES_WORTH_THREADS
-from ptselfing.tempering.rungs import most_rungs
 
 _START_UP_SECONDS = 1.5  # of a captain: its imports, and loading the kernels
 _FIGURES_SECONDS = 0.05
@@ -37,19 +36,21 @@ def divide_job(
         return Work(work.alone + drawing, work.shared, work.replicas if is_shared else 1)
 
     order = sorted(tasks, key=lambda task: -work_of(task).seconds(1))
-    needs = population_needs(order[0].population.source, [(own.header.individuals, own.header.loci) for own in order])
-    room = usable_memory() * world.size / world.node_size  # taking the other nodes to be like this one
+    has_room = _memory_check(order, world)
 
     def is_affordable(sizes: Sequence[int]) -> bool:
-        if not has_ranks and not settings.threads and len(sizes) > _MOST_PROCESSES:
-            return False
-        teams = zip(needs, map(_most_replicas, order), sizes, strict=False)
-        return room >= sum(team_memory(own, replicas, size if has_ranks else 1) for own, replicas, size in teams)
+        return has_room(len(sizes)) and (has_ranks or bool(settings.threads) or len(sizes) <= _MOST_PROCESSES)
 
     sizes = choose_teams(list(map(work_of, order)), units, _START_UP_SECONDS, is_affordable)
     return order if len(sizes) > 1 else tasks, sizes
 
 
-def _most_replicas(task: Task) -> int:
-    identity = task.header.identity
-    return identity.chains * (most_rungs(task.header.loci) if identity.fits_rungs else identity.rungs)
+def _memory_check(tasks: Sequence[Task], world: World) -> Callable[[int], bool]:
+    """Whether so many teams fit in memory, if they run the largest populations and all nodes are like this one."""
+    panel, headers = tasks[0].population.source, [task.header for task in tasks]
+    needs = population_needs(panel, [(header.individuals, header.loci) for header in headers])
+    chains, rungs = headers[0].identity.chains, None if headers[0].identity.fits_rungs else headers[0].identity.rungs
+    largest = sorted((team_memory(own, chains, rungs) for own in needs), reverse=True)
+    held = panel_memory(panel)
+    room = usable_memory(held + process_memory(world.node_size)) * world.size / world.node_size - held
+    return lambda teams: process_memory(max(teams, world.size)) + sum(largest[:teams]) <= room

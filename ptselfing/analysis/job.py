@@ -1,4 +1,4 @@
-"""A whole job, as every rank enters and leaves it. Only rank 0 imports the readers, and only captains Zarr."""
+"""A whole job, as every rank enters and leaves it. Only rank 0 imports the readers, and only captains the stores."""
 
 from __future__ import annotations
 

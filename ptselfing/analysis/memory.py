@@ -15,7 +15,9 @@ from ptselfing.tempering.rungs import most_rungs
 _MB = 2**20
 _INTERPRETER = 210 * _MB  # with NumPy, Numba, MPI and the kernels
 _COMPILER = 450 * _MB  # more, on one rank of each node, the first time
-_LEADER = 350 * _MB  # more on rank 0: Zarr, the draws that wait to be written, the summary and the report
+_LEADER = 350 * _MB  # more on rank 0: the readers, the draws that wait to be written, the summary and the report
+_CAPTAIN = 120 * _MB  # more on the first rank of any other team
+_RUNGS_BESIDE_OTHERS = 12  # fitted ladders can be longer, but hardly those of all the teams at once
 _NAME_BYTES = 200  # of a locus on rank 0: its name and place, and their copies on the way to the store
 _REPLICA_INDIVIDUAL_BYTES = 2048  # the table, at its widest
 _REPLICA_BYTES = 40_000  # the rate classes
@@ -63,9 +65,26 @@ def _genotype_bytes(panel: Panel) -> int:
     return panel.calls.itemsize + (panel.depths is not None)
 
 
-def team_memory(needs: Needs, replicas: int, ranks: int) -> float:
-    """Of all the processes of a team that runs one population beside others."""
-    return ranks * _INTERPRETER + _LEADER + (replicas + 3) * needs.replica + 2 * (needs.packed + needs.panel)
+def panel_memory(panel: Panel) -> int:
+    return panel.calls.size * _genotype_bytes(panel) + panel.n_loci * _NAME_BYTES
+
+
+def process_memory(processes: int) -> int:
+    """Before they hold any population."""
+    return processes * _INTERPRETER
+
+
+def team_memory(needs: Needs, chains: int, rungs: int | None) -> float:
+    """What a team that runs one population beside others adds to `process_memory`. None is for fitted rungs."""
+    return _CAPTAIN + (chains * (rungs or _RUNGS_BESIDE_OTHERS) + 3) * needs.replica + 2 * needs.packed + needs.panel
+
+
+def side_by_side_memory(
+    panel: Panel, chains: int | None, rungs: int | None, ranks: int, populations: Sequence[tuple[int, int]]
+) -> int:
+    """For a node of that many ranks, were its teams to run the largest populations."""
+    teams = sorted(team_memory(own, chains or DEFAULT_CHAINS, rungs) for own in population_needs(panel, populations))
+    return int(process_memory(ranks) + _COMPILER + panel_memory(panel) + sum(teams[-ranks:]))
 
 
 def estimate_memory(
@@ -85,7 +104,7 @@ def estimate_memory(
     [needs] = population_needs(panel, [largest])
     held = math.ceil((chains or DEFAULT_CHAINS) * (rungs or most_rungs(largest[1])) / ranks)
     replicas = (held + 3) * needs.replica  # three more copies while one is saved
-    as_read = panel.calls.size * _genotype_bytes(panel) + panel.n_loci * _NAME_BYTES
+    as_read = panel_memory(panel)
     packed = needs.packed * (2 if ranks > 1 else 1)
     preparing = as_read + (0 if largest == whole else 2 * needs.panel) + packed
     sampling = replicas + packed + (as_read if len(populations) > 1 else 0)  # the panel goes with the last population

@@ -37,7 +37,7 @@ _UNSHARED_FOLDER = (
     "Not every rank can write to {}, so the populations run one after another. To run them side by side, give -o a "
     "folder that all the nodes share."
 )
-_IDLE_RANKS = "Only {} of the {} ranks have a replica to run. Ask for fewer, or for more --chains in a new folder."
+_IDLE_RANKS = "Only {} of the {} ranks begin with a replica. Ask for fewer, or for more --chains in a new folder."
 
 
 class Schedule:

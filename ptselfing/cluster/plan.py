@@ -14,7 +14,7 @@ from typing import Any
 
 from ptselfing.analysis.choose_model import check_model_settings
 from ptselfing.analysis.inputs import load_panel
-from ptselfing.analysis.memory import estimate_memory, in_words
+from ptselfing.analysis.memory import estimate_memory, in_words, side_by_side_memory
 from ptselfing.analysis.populations import select
 from ptselfing.cluster.request import JobRequest
 from ptselfing.cluster.script import JobScript
@@ -43,15 +43,20 @@ def plan_job(
         raise InputError("--array needs several populations, and there is one. Leave it out, or give a --popmap.")
     sizes = [(population.n_individuals, population.n_loci) for population in populations]
     individuals, loci = max(sizes, key=math.prod)
-    ranks, nodes = _ranks_and_nodes(request, settings, individuals * loci)
+    together = [(individuals, loci)] if request.array else sizes
+    replicas = len(together) * (settings.chains or DEFAULT_CHAINS) * (settings.rungs or FIRST_RUNGS)
+    ranks, nodes = _ranks_and_nodes(request, sum(map(math.prod, together)), replicas)
     needed = estimate_memory(panel, settings.chains, settings.rungs, ranks, ranks // nodes, sizes).node
+    if min(ranks, len(together)) > 1:
+        needed = max(needed, side_by_side_memory(panel, settings.chains, settings.rungs, ranks // nodes, sizes))
     megabytes = request.memory or math.ceil(needed * _SPARE_MEMORY / 2**20 / 100) * 100
 
     notices = [Notice("skipped", f"Skipped {own.name}: {own.skipped}") for own in selection.populations if own.skipped]
     if megabytes * 2**20 < needed:
         notices.append(Notice("memory", f"The job may need {in_words(needed)} a node, which is more than --memory."))
-    if ranks > (replicas := (settings.chains or DEFAULT_CHAINS) * (settings.rungs or FIRST_RUNGS)):
-        notices.append(Notice("idle-ranks", f"Only {replicas} of the {ranks} ranks would have work. Ask for fewer."))
+    if ranks > replicas:
+        advice = "Ask for fewer, or for more --chains."
+        notices.append(Notice("idle-ranks", f"Only about {replicas} of the {ranks} ranks would have work. {advice}"))
     stems = {own.name: file_stem(own.name, selection.labels) for own in populations if request.array}
     set_by_script = ("max_time", "population", "output", "array_population") if request.array else ("max_time",)
     threads = settings.threads or 1  # or a rank would take cores that Slurm gave to other jobs
@@ -92,9 +97,9 @@ def _refuse_unsuitable(request: JobRequest, settings: Settings) -> None:
     check_model_settings(settings)
 
 
-def _ranks_and_nodes(request: JobRequest, settings: Settings, genotypes: int) -> tuple[int, int]:
+def _ranks_and_nodes(request: JobRequest, genotypes: int, replicas: int) -> tuple[int, int]:
     usual = next(ranks for least, ranks in _RANKS_FROM_GENOTYPES if genotypes >= least)
-    usual = min(usual, (settings.chains or DEFAULT_CHAINS) * (settings.rungs or FIRST_RUNGS))
+    usual = min(usual, replicas)
     ranks = request.ranks or usual * (request.nodes or 1)
     nodes = request.nodes or math.ceil(ranks / _RANKS_A_NODE)
     if ranks % nodes:

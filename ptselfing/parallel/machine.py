@@ -27,13 +27,14 @@ def core_count() -> int:
     return count
 
 
-def usable_memory() -> float:
-    """In bytes, for all the job's processes on this node."""
+def usable_memory(held: int) -> float:
+    """In bytes, for all the job's processes on this node, which hold about `held` already."""
     limits = [math.inf]
     with suppress(OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(OSError):
-        limits += [1024 * int(own) for own in re.findall(r"MemAvailable: +(\d+)", Path("/proc/meminfo").read_text())]
+        free = re.findall(r"MemAvailable: +(\d+)", Path("/proc/meminfo").read_text())
+        limits += [held + 1024 * int(kilobytes) for kilobytes in free]
     for folder in _control_groups("memory"):
         limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
     if (megabytes := os.environ.get("SLURM_MEM_PER_NODE", "")).isdecimal():

@@ -150,13 +150,14 @@ def test_a_launcher_of_another_mpi_is_explained(tmp_path, launcher):
 
 
 @needs_mpi
-def test_only_rank_0_imports_zarr_and_the_readers(tmp_path):
+def test_only_rank_0_imports_the_stores_and_the_readers(tmp_path):
     code = (
         "import sys; from ptselfing.cli import commands; commands.main(standalone_mode=False)\n"
-        "print('loaded', *(name for name in ('zarr', 'ptselfing.genotypes.read') if name in sys.modules), end='.')"
+        "names = 'storage.store', 'genotypes.read'\n"
+        "print('loaded', *(name for name in names if f'ptselfing.{name}' in sys.modules), end='.')"
     )
     _, output = finish([MPIRUN, "-n", 2, sys.executable, "-c", code, *RUN, "--draws=1", "--no-report", "-o", tmp_path])
-    assert "loaded." in output and "loaded zarr ptselfing.genotypes.read." in output
+    assert "loaded." in output and "loaded storage.store genotypes.read." in output
 
 
 def in_private_mounts(script, *arguments):

@@ -208,3 +208,12 @@ def test_the_memory_estimate_covers_a_replica_closely(snps):
     used = sum(array.nbytes for array in state_arrays(sampler))
     one, two = (estimate_memory(panel, chains, rungs=1).first_rank for chains in (1, 2))
     assert used <= two - one <= 2 * used
+
+
+def test_many_ranks_are_of_use_to_many_populations_and_each_team_gets_memory():
+    def megabytes(done):
+        return int(re.search(r"--mem=(\d+)M", done.stdout)[1])
+
+    several, one = (write_job(POPULATIONS, "--ranks", 64, *more) for more in ((), ("--population", "1")))
+    assert "idle-ranks" not in several.stderr and "about 32 of the 64 ranks" in one.stderr
+    assert megabytes(several) > megabytes(one)

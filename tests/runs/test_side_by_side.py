@@ -64,7 +64,7 @@ def test_a_container_s_limits_count(tmp_path, monkeypatch):
     monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "groups")
     monkeypatch.setattr(machine, "_CONTROL_GROUPS", tmp_path)
     monkeypatch.setattr(machine, "usable_cores", lambda: frozenset(range(64)))
-    assert (machine.core_count(), machine.usable_memory()) == (3, 1000)
+    assert (machine.core_count(), machine.usable_memory(0)) == (3, 1000)
 
 
 def test_discarding_a_store_spares_what_another_process_is_writing(tmp_path):
