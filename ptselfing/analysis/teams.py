@@ -53,7 +53,7 @@ def choose_teams(
     most = min(units, len(works))
     counts = sorted({math.ceil(most * step / 32) for step in range(1, 33)} - {1})
     divisions = [[units], *filter(is_affordable, (_apportion(works[:count], units) for count in counts))]
-    times = [_seconds_to_finish(works, sizes, start_up) for sizes in divisions]
+    times = [seconds_to_finish(works, sizes, start_up) for sizes in divisions]
     return [sizes for sizes, time in zip(divisions, times, strict=True) if time <= _NEARLY_AS_FAST * min(times)][-1]
 
 
@@ -69,7 +69,7 @@ def _apportion(works: Sequence[Work], units: int) -> list[int]:
     return sizes
 
 
-def _seconds_to_finish(works: Sequence[Work], sizes: Sequence[int], start_up: float) -> float:
+def seconds_to_finish(works: Sequence[Work], sizes: Sequence[int], start_up: float) -> float:
     ends = [(start_up * (team > 0) + works[team].seconds(size), size) for team, size in enumerate(sizes)]
     heapq.heapify(ends)
     for work in works[len(sizes) :]:

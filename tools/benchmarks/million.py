@@ -1,6 +1,6 @@
-"""Run 1,000 individuals × 1,000,000 SNPs on two ranks, stop at a checkpoint, and resume.
+"""Run 1,000 individuals × 1,000,000 SNPs on two ranks, stop at a checkpoint, and resume; beside an earlier commit.
 
-It needs 6 GB of memory and some minutes. From the checkout: python -m tools.benchmarks.million [EXISTING.vcf.gz]
+It needs 6 GB of memory and ten minutes. From a git checkout: python -m tools.benchmarks.million [EXISTING.vcf.gz]
 """
 
 import sys
@@ -11,8 +11,11 @@ import numpy as np
 
 from ptselfing.simulate.write import write_vcf
 from ptselfing.storage.store import Store
-from tools.benchmarks.benchmark import GENOMIC, best_time, simulated, warm_sampler, yardstick
-from tools.harness.measure import measure_command
+from tools.benchmarks.benchmark import warm_sampler
+from tools.benchmarks.checkouts import checkouts
+from tools.benchmarks.panels import simulated
+from tools.benchmarks.timing import best_time, yardstick
+from tools.harness.sampling import GENOMIC
 
 
 def prepare(folder):
@@ -27,15 +30,14 @@ def prepare(folder):
     return data
 
 
-def main(folder):
-    data = prepare(folder)
-    run = ("run", data, "-o", folder / "out", "--warmup", 16, "--draws", 32)
+def stop_and_resume(checkout, data, folder):
+    run = ("run", data, "-o", folder, "--warmup", 4, "--draws", 8)
     for name, extra, status in (("stopped", ("--max-time", 1), 75), ("resumed", (), 0)):
-        job = measure_command(*run, *extra, ranks=2, status=status)
-        store, checkpoint = Store(folder / "out" / "all.zarr"), max((folder / "out").glob("*/*.checkpoint"))
+        job = checkout.measure(*run, *extra, ranks=2, status=status)
+        store, checkpoint = Store(folder / "all.zarr"), max(folder.glob("*/*.checkpoint"))
         print(
-            f"{name}: {job.seconds:.0f} s, to scan {store.progress['scans']}; "
-            f"peaks {' and '.join(f'{peak / 1e9:.1f} GB' for peak in job.peaks)}; "
+            f"{checkout.name}, {name}: {job.seconds:.0f} s, to scan {store.progress['scans']}; "
+            f"peaks {' and '.join(f'{peak / 1e9:.2f} GB' for peak in sorted(job.peaks)[::-1])}; "
             f"checkpoint {checkpoint.stat().st_size / 1e9:.1f} GB",
             flush=True,
         )
@@ -43,4 +45,6 @@ def main(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        data = prepare(Path(scratch))
+        for checkout in checkouts()[::-1]:
+            stop_and_resume(checkout, data, Path(scratch, checkout.name))

@@ -25,6 +25,11 @@ def small_populations(count=POPULATIONS):
         )[0]
         for _ in range(count)
     ]
+    return populations_of(sites)
+
+
+def populations_of(sites):
+    """One panel from several of the same loci."""
     labels = [f"site{number + 1}" for number, site in enumerate(sites) for _ in range(site.n_individuals)]
     return replace(
         sites[0],

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ptselfing.analysis.job import with_crew
-from ptselfing.analysis.population_run import PopulationRun
+from ptselfing.analysis.population_run import Assignment, PopulationRun
 from ptselfing.analysis.tasks import make_tasks
 from ptselfing.parallel.signals import StopRequest
 from ptselfing.settings import Settings
@@ -28,10 +28,14 @@ def append_made_up(run, draws, rng):
 
 
 def measure(crew, folder, panel, chains):
-    settings, directory, rng = Settings(output=folder, warmup=0), OutputDirectory(folder), np.random.default_rng(1)
+    settings, directory, rng = (
+        Settings(output=folder, warmup=0, rungs=8),
+        OutputDirectory(folder),
+        np.random.default_rng(1),
+    )
     [task], _ = make_tasks(panel, settings, chains)
     with directory.claimed(print):
-        run = PopulationRun(crew, task, directory, settings, print)
+        run = PopulationRun(crew, Assignment(task.stem, task.header, task.panel()), directory, settings, print)
         append_made_up(run, 98_000, rng)  # first, so that the checkpoints have part-filled chunks to rewrite
         run._checkpoint()
         times = []
