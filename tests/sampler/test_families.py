@@ -88,11 +88,17 @@ def forget_seeds(sampler):
     sampler._tally_seeds = lambda: None
 
 
+def ignore_weights(sampler):
+    fill = sampler.locus_layer.fill_table
+    sampler.locus_layer.fill_table = lambda table, weights, step: fill(table, np.zeros_like(weights), step)
+
+
 @pytest.mark.parametrize(
     ("name", "bug"),
     [
         ("microsatellites", {"rates": RATES | {"related_mating": 0.0}}),
         ("microsatellites", {"plant": forget_seeds}),
+        ("microsatellites", {"plant": ignore_weights}),
         ("SNPs with depths", {"plant": lambda sampler: sampler.locus_layer.tiles.has_depths.fill(False)}),
     ],
 )
@@ -100,7 +106,7 @@ def test_enumeration_catches_a_planted_bug(name, bug):
     assert worst_z(name, 1, **bug) > Z_LIMIT
 
 
-CASES, LOCI, SEEDS, IS_TYPED = 700, 5, (4, 0, 0, 3, 2), (True, True, True, True, False)
+CASES, LOCI, SEEDS, IS_TYPED = 700, 5, (4, 0, 0, 3, 2, 1, 1), (True, True, True, True, False, False, False)
 BETAS = {"wrong_calls": (1, 6), "dropout": (0.5, 3), "related_mating": (0.5, 2), "duplicate_reads": (2, 2)}
 JOINT_PRIORS = (
     *PRIORS,
@@ -194,7 +200,8 @@ def statistics(sampler, measures):
         "selfed × s̃": (state["selfed"].mean() - 0.5) * (found["zygote_selfing"] - 0.5),
         "alike in a family": state["selfed"][:4].var(),
         "q": (0.5 ** state["node"]).mean(),
-        "untyped q": 0.5 ** state["node"][-1],
+        "untyped q": (0.5 ** state["node"][-3:]).mean(),
+        "selfed of the untyped": state["selfed"][-4:].mean(),
         "Σ p²": (state["frequency"] ** 2).sum(),
         "unseen": unseen.mean(),
         "log θ": log_theta.mean(),
@@ -233,6 +240,7 @@ def test_sweeps_keep_the_joint_distribution_and_broken_ones_do_not(inbreeding):
             for scan in range(3):
                 sampler.sweep(scan, np.ones(1))
                 sampler.scan(scan, np.ones((1, 3)))
+            sampler.draw_nodes(3, np.ones(1))
             changes[name].append(np.subtract([*statistics(sampler, measures).values()], [*before.values()]))
     worst = {}
     for name, change in changes.items():

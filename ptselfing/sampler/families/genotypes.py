@@ -17,6 +17,7 @@ from ptselfing.sampler.simd.lanes import (
     equal,
     floats,
     from_bits,
+    integers,
     load,
     multiply_add,
     store,
@@ -24,7 +25,7 @@ from ptselfing.sampler.simd.lanes import (
 )
 
 # Weights are kept between these powers of two, so that no product with frequencies is subnormal.
-_TOP, _BOTTOM = 60, -20
+TOP, _BOTTOM = 60, -20
 Terms = tuple[Vector, Vector, Vector, Vector, Vector]
 
 
@@ -86,17 +87,11 @@ def work_size(rows: int) -> int:
 
 
 @inlined
-def _scale_for(peak: Vector) -> Vector:
-    """The power of two that brings this weight to the top."""
-    return from_bits((2 * EXPONENT_BIAS + _TOP - (bits_of(peak) >> MANTISSA_BITS)) << MANTISSA_BITS)
-
-
-@inlined
-def fill_weights(view: View, k: int, tile: int, rows: int, work: np.ndarray, weights: np.ndarray) -> None:
-    """Overwrite `weights` with the product over family k's members, up to a factor of each lane's own."""
-    tiles, end = view.tiles, genotype_count(rows) * WIDTH
+def fill_weights(view: View, k: int, tile: int, rows: int, work: np.ndarray, weights: np.ndarray) -> Vector:
+    """Overwrite `weights` with the product over family k's members, and give the powers of two taken out of it."""
+    tiles, end, twos = view.tiles, genotype_count(rows) * WIDTH, integers(0)
     for at in range(0, end, WIDTH):
-        store(weights, at, floats(2.0**_TOP))
+        store(weights, at, floats(2.0**TOP))
     for member in range(members_of(tiles, k)):
         call = read_call(view, call_place(tiles, k, tile, member), tile, tiles.family_row[k, tile], rows)
         copying = copying_chance(view, tile, tiles.first_member[k] + member)
@@ -106,7 +101,9 @@ def fill_weights(view: View, k: int, tile: int, rows: int, work: np.ndarray, wei
             weight = load(weights, at) * load(work, at)
             store(weights, at, weight)
             peak = where(weight < peak, peak, weight)
-        scale = _scale_for(peak)
+        excess = (bits_of(peak) >> MANTISSA_BITS) - (EXPONENT_BIAS + TOP)
+        scale, twos = from_bits((EXPONENT_BIAS - excess) << MANTISSA_BITS), twos + excess
         for at in range(0, end, WIDTH):
             weight = load(weights, at) * scale
             store(weights, at, where(weight < 2.0**_BOTTOM, 2.0**_BOTTOM, weight))
+    return twos

@@ -13,7 +13,13 @@ from ptselfing.sampler.collapsed import Sampler
 from ptselfing.sampler.families.call_rates import BY_LOCUS, rate_at
 from ptselfing.sampler.families.genes import draw_frequencies
 from ptselfing.sampler.families.state import CALL_RATES, DROPOUT, WRONG, Broods, CallPriors
-from ptselfing.sampler.families.sweep import fill_links, record_families, tally_seeds, update_families
+from ptselfing.sampler.families.sweep import (
+    fill_links,
+    fill_node_weights,
+    record_families,
+    tally_seeds,
+    update_families,
+)
 from ptselfing.sampler.families.table import sum_families
 from ptselfing.sampler.families.tiles import FamilyTiles, allele_places
 from ptselfing.sampler.locus_layer import State
@@ -24,6 +30,8 @@ from ptselfing.sampler.simd.lanes import WIDTH
 from ptselfing.sampler.state import Step, Table, require_within
 from ptselfing.sampler.table import Cells, finish_table
 from ptselfing.sampler.threads import Threads
+
+_NO_WEIGHTS, _NO_STEP = np.zeros((0, 0, 0), np.float32), Step(0, 0, 0)
 
 
 def call_priors(model: Model) -> CallPriors:
@@ -82,21 +90,23 @@ class FamilyLoci(MutationRates):
     def draw_frequencies(self, step: Step) -> None:
         self.threads.run(self.replicas, draw_frequencies, self.tiles, self.broods, self.rates, self.rate_class, step)
 
-    def fill_table(self, table: Table) -> None:
+    def fill_table(self, table: Table, node_weights: np.ndarray = _NO_WEIGHTS, step: Step = _NO_STEP) -> None:
+        """With node_weights, some seeds are redrawn on the way, and the nodes are stale until they are drawn again."""
         sums = np.zeros((1, *table.likelihood.shape), np.int64)
-        self.threads.run(self.replicas, sum_families, self.tiles, self.priors, self.nodes, self.broods, table, sums[0])
+        given = self.tiles, self.priors, self.nodes, self.broods, table
+        self.threads.run(self.replicas, sum_families, *given, sums[0], self.links, node_weights, step)
         self.threads.run(self.replicas, finish_table, np.zeros(self.tiles.individuals), np.log(self.nodes), sums, table)
 
     def record(self, node: np.ndarray, rows: np.ndarray, draws: Draws) -> None:
         super().record(node, rows, draws)
-        replicas = np.flatnonzero(rows >= 0)
-        draws.selfed[rows[replicas]] = self.broods.selfed[replicas][:, self.tiles.seed_member]
         by_locus = {WRONG: draws.locus_wrong_calls, DROPOUT: draws.locus_dropout}
-        for which, name in enumerate(CALL_RATES):
-            rates = rate_at(self.priors.numbers[which], self.broods.angles[replicas][:, self._groups(which), which])
-            draws.scalars[rows[replicas], SLOTS[name]] = rates.mean(axis=1)
-            if which in by_locus and by_locus[which].size:
-                by_locus[which][rows[replicas]] = rates
+        for replica in np.flatnonzero(rows >= 0).tolist():  # one by one, or a mean's rounding would depend on the ranks
+            draws.selfed[rows[replica]] = self.broods.selfed[replica, self.tiles.seed_member]
+            for which, name in enumerate(CALL_RATES):
+                rates = rate_at(self.priors.numbers[which], self.broods.angles[replica, self._groups(which), which])
+                draws.scalars[rows[replica], SLOTS[name]] = rates.sum() / rates.size
+                if which in by_locus and by_locus[which].size:
+                    by_locus[which][rows[replica]] = rates
 
     def export(self, index: int) -> State:
         """Genotypes and genes are left out, since they are drawn afresh before every use."""
@@ -160,8 +170,13 @@ class FamilySampler(Sampler):
         self._tally_seeds()
 
     def sweep(self, scan: int, betas: np.ndarray) -> None:
-        fill_links(self.population_model.priors, self.population.position, betas, self.locus_layer.links)
-        super().sweep(scan, betas)
+        layer, model, step = self.locus_layer, self.population_model, self.step(scan)
+        self.draw_nodes(scan, betas)
+        node_weights = np.empty((*self.table.node.shape, self.nodes.size), np.float32)
+        fill_node_weights(model.inbreeding, self.table, self.population.log_weight, betas, node_weights)
+        fill_links(model.priors, self.population.position, betas, layer.links)
+        layer.update(self.table.node, step)
+        layer.fill_table(self.table, node_weights, step)
         self._tally_seeds()
 
     def record(self, scan: int, rows: np.ndarray, draws: Draws) -> None:

@@ -115,24 +115,29 @@ def _change_seed(view: View, k: int, member: int, space: Workspace, is_made: boo
 
 
 @routine
-def draw_seeds(view: View, k: int, link: np.ndarray, space: Workspace, stream: np.ndarray) -> None:
-    """Equation (selfed), for each seed of family k in turn. `link` holds the seeds' rate, its variation and β."""
+def log_odds_of_change(view: View, k: int, member: int, link: np.ndarray) -> float:
+    """By equation (seeds), of one seed's other state. `link` holds the seeds' rate, its variation and β."""
     selfed = view.selfed[view.tiles.first_member[k] : view.tiles.first_member[k + 1]]
-    selfing, variation, beta = link[0], link[1], link[2]
-    selfed_siblings = 0
-    for state in selfed:
-        selfed_siblings += state
+    selfing, variation, beta, siblings = link[0], link[1], link[2], int(selfed.sum()) - selfed[member]
+    if beta == 0.0:
+        return 0.0
+    log_odds = math.log(urn_weight(selfing, variation, siblings))
+    log_odds -= math.log(urn_weight(1.0 - selfing, variation, selfed.size - 2 - siblings))
+    return -beta * log_odds if selfed[member] else beta * log_odds
+
+
+@inlined
+def is_chosen(log_odds: float, stream: np.ndarray) -> bool:
+    return streams.uniform(stream) * (1.0 + math.exp(-log_odds)) < 1.0
+
+
+@routine
+def draw_seeds(view: View, k: int, link: np.ndarray, space: Workspace, stream: np.ndarray) -> None:
+    """Equation (selfed), for each seed of family k in turn."""
     for member in range(1, members_of(view.tiles, k)):
-        selfed_siblings -= selfed[member]
-        log_odds = 0.0
-        if beta > 0.0:
-            outcrossed = urn_weight(1.0 - selfing, variation, selfed.size - 2 - selfed_siblings)
-            log_odds = beta * (math.log(urn_weight(selfing, variation, selfed_siblings)) - math.log(outcrossed))
-        log_odds = (-log_odds if selfed[member] else log_odds) + _change_seed(view, k, member, space, False)
-        if streams.uniform(stream) * (1.0 + math.exp(-log_odds)) < 1.0:
+        if is_chosen(log_odds_of_change(view, k, member, link) + _change_seed(view, k, member, space, False), stream):
             _change_seed(view, k, member, space, True)
-            selfed[member] ^= 1
-        selfed_siblings += selfed[member]
+            view.selfed[view.tiles.first_member[k] + member] ^= 1
 
 
 @routine

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ptselfing._jit import allocating, inlined, routine
-from ptselfing.sampler.families.calls import Call, doses, matches, rate, read_call
+from ptselfing.sampler.families.calls import Call, copying_chance, doses, matches, rate, read_call
 from ptselfing.sampler.families.products import extended
-from ptselfing.sampler.families.state import CALL_RATES, DROPOUT, RELATED, WRONG, View, call_place, members_of
+from ptselfing.sampler.families.state import CALL_RATES, DROPOUT, RELATED, WRONG, View, call_place, is_lone, members_of
 from ptselfing.sampler.families.tiles import PLAIN_ROWS
 from ptselfing.sampler.simd.lanes import WIDTH, Vector, floats, load, load_bytes, multiply_add, store, where
 
@@ -72,9 +72,16 @@ def _add_family(view: View, k: int, tile: int, rows: int, q: float, genotypes: n
     for member in range(members_of(tiles, k)):
         call, by_copying = read_call(view, call_place(tiles, k, tile, member), tile, row, rows), nothing
         x, y = doses(call.first, genotype), doses(call.second, genotype)
-        if members_of(tiles, k) == 1:  # with no seed to check it, a drawn genotype would pin the rates to their values
-            twice = call.first_frequency + call.first_frequency
-            right = twice * multiply_add(call.second_frequency, q, call.homozygous * (2.0 - 2.0 * q)), twice
+        if is_lone(tiles, k):  # with nobody else's calls to check it, a drawn genotype would pin the rates
+            twice, own_index = call.first_frequency + call.first_frequency, floats(q)
+            paired_gap = twice * (call.homozygous + call.homozygous - call.second_frequency)
+            if member:
+                copying = copying_chance(view, tile, tiles.first_member[k] + member)
+                own_index = 1.0 - copying * (1.0 - 0.5 * q)
+                if not view.selfed[tiles.first_member[k] + member]:
+                    by_copying = call.paired * paired_gap * (1.0 - 0.5 * q)
+            paired = multiply_add(call.second_frequency, own_index, call.homozygous * (2.0 - own_index * 2.0))
+            right = twice * paired, twice
         elif member == 0:
             right = matches(call, genotype), x + x
         elif view.selfed[tiles.first_member[k] + member]:
@@ -92,7 +99,7 @@ def _add_family(view: View, k: int, tile: int, rows: int, q: float, genotypes: n
 
 @routine
 def fill_scores(view: View, panmictic_index: np.ndarray, genotypes: np.ndarray, scores: Scores) -> None:
-    """At view.rates, and each adult's q. The genotypes of adults without seeds are summed out."""
+    """At view.rates, and each adult's q. The genotypes of lone families are summed out."""
     scores.mantissa[:], scores.exponent[:], scores.sums[:] = 1.0, 0, 0.0
     for k, q in enumerate(panmictic_index):
         for tile, rows in enumerate(view.tiles.family_rows[k]):

@@ -65,6 +65,12 @@ def members_of(tiles: FamilyTiles, k: int) -> int:
 
 
 @inlined
+def is_lone(tiles: FamilyTiles, k: int) -> bool:
+    """Whether family k has just one member with calls: an adult without seeds, or an untyped mother's only seed."""
+    return members_of(tiles, k) == 1 or (members_of(tiles, k) == 2 and tiles.adult_calls[k] == 0)
+
+
+@inlined
 def call_place(tiles: FamilyTiles, k: int, tile: int, member: int) -> int:
     """Where the calls of family k's member begin. The adult is member 0."""
     return (tiles.first_member[k] * tiles.family_row.shape[1] + tile * members_of(tiles, k) + member) * CALL_BYTES

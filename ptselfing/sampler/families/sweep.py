@@ -5,19 +5,29 @@ import math
 import numpy as np
 
 from ptselfing._jit import kernel
+from ptselfing.model.inbreeding import Inbreeding
 from ptselfing.model.mating import SELFING
 from ptselfing.model.parameters import PARAMETER_SLOTS
 from ptselfing.sampler import streams
 from ptselfing.sampler.families.call_rates import fill_rates, new_rates, update_call_rates
 from ptselfing.sampler.families.genes import count_genes, gather_genes, take_census
 from ptselfing.sampler.families.mothers import draw_genotypes, draw_seeds, new_workspace, weigh_genotypes
-from ptselfing.sampler.families.state import Broods, CallPriors, View, copy_frequencies, members_of, new_frequencies
+from ptselfing.sampler.families.state import (
+    Broods,
+    CallPriors,
+    View,
+    copy_frequencies,
+    is_lone,
+    members_of,
+    new_frequencies,
+)
 from ptselfing.sampler.families.tiles import FamilyTiles
 from ptselfing.sampler.population_layer import fill_values
 from ptselfing.sampler.rate_classes import Census
 from ptselfing.sampler.seeds import FAMILY_VARIATION, count_seeds, urn_weight
 from ptselfing.sampler.simd.lane_random import seed_lanes
-from ptselfing.sampler.state import Rates, Step
+from ptselfing.sampler.state import Rates, Step, Table
+from ptselfing.sampler.tempered import LOGS, PLAIN, new_tempered, temper
 
 
 @kernel
@@ -51,7 +61,7 @@ def update_families(
         update_call_rates(view, priors, own_index, space.genotypes, broods.angles[replica], stream)
         counted[:] = 0.0
         for k, q in enumerate(own_index):
-            if members_of(tiles, k) == 1:
+            if is_lone(tiles, k):
                 weigh_genotypes(view, k, q, space)
                 generator = draw_genotypes(tiles, k, space, generator)
             generator = count_genes(view, k, q, space.genotypes, counted, generator)
@@ -72,6 +82,19 @@ def fill_links(priors: np.ndarray, position: np.ndarray, betas: np.ndarray, link
             values[FAMILY_VARIATION],
             betas[replica],
         )
+
+
+@kernel
+def fill_node_weights(
+    inbreeding: Inbreeding, table: Table, log_weight: np.ndarray, betas: np.ndarray, weights: np.ndarray
+) -> None:
+    """Overwrite weights, (replicas, adults, nodes), with log w^β at each adult's baseline."""
+    tempered = new_tempered(inbreeding)
+    for replica, beta in enumerate(betas):
+        temper(inbreeding, table, replica, log_weight[replica], beta, tempered)
+        for k, row in enumerate(table.weight_row[replica]):
+            for j in range(weights.shape[2]):
+                weights[replica, k, j] = tempered[LOGS, j] if row == PLAIN else math.log(tempered[row, j])
 
 
 @kernel

@@ -29,6 +29,7 @@ class FamilyTiles(NamedTuple):
     calls: np.ndarray  # uint8: by family, then tile, then member
     first_member: np.ndarray  # (adults + 1,)
     seed_member: np.ndarray  # (seeds,) the number among all members of each seed of the panel
+    adult_calls: np.ndarray  # (adults,) the loci at which each has a call
     first_row: np.ndarray  # (tiles + 1,)
     family_row: np.ndarray  # (adults, tiles) the first of the rows that the family reads
     family_rows: np.ndarray  # (adults, tiles) how many it reads
@@ -74,6 +75,7 @@ def pack_families(panel: Panel) -> FamilyTiles:
         calls=np.zeros(column.size * starts.size * CALL_BYTES, np.uint8),
         first_member=first_member,
         seed_member=np.argsort(order)[adults:],
+        adult_calls=np.zeros(adults, np.int64),
         first_row=first_row,
         family_row=np.ascontiguousarray(np.where(own_rows, own_first, first_row[:-1]), np.int32),
         family_rows=np.ascontiguousarray(np.where(own_rows, own_rows, PLAIN_ROWS), np.int32),
@@ -146,7 +148,7 @@ def _count_alleles(
 def _fill(
     tiles: FamilyTiles, calls: np.ndarray, depths: np.ndarray, column: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> None:
-    """Overwrites tiles.calls, tiles.source and tiles.copies."""
+    """Overwrites tiles.calls, tiles.adult_calls, tiles.source and tiles.copies."""
     numbers, tile_count = np.empty((2, MAX_ALLELES), np.int64), tiles.first_row.size - 1
     for place, locus in enumerate(tiles.locus):
         tile, lane, own = place // WIDTH, place % WIDTH, calls[locus]
@@ -170,5 +172,6 @@ def _fill(
                         if allele >= 0:
                             tiles.calls[at + gene * WIDTH] = row[allele]
                             tiles.copies[(tiles.first_row[tile] + number[allele]) * WIDTH + lane] += 1
+                    tiles.adult_calls[k] += index == 0 and second[own[member]] >= 0
                     if depths.size:
                         tiles.calls[at + 2 * WIDTH] = depths[locus, member]
