@@ -45,11 +45,11 @@ def two_populations(folder):
 
 
 def many_populations(folder):
-    """So that kills fall between populations too. One has a single individual, and is skipped."""
+    """Side by side, with their rungs fitted. One has a single individual, and is skipped."""
     panel = simulate_from_model(121, 12, 0.6, 2.0, np.random.default_rng(1))[0]
     write_vcf(panel, folder / "many.vcf")
     (folder / "many.txt").write_text("".join(f"{name} p{k // 10}\n" for k, name in enumerate(panel.individuals)))
-    sampling = ("--chains", 2, "--rungs", 3, "--warmup", 100, "--draws", 400)
+    sampling = ("--chains", 2, "--warmup", 256, "--draws", 250)
     return "run", folder / "many.vcf", "--popmap", folder / "many.txt", *sampling
 
 
@@ -104,7 +104,7 @@ class Onlooker:
     def check_store(self, path):
         ours, true, store = xarray.open_datatree(path), true_draws(self.unbroken / path.name), Store(path)
         for group in true.children:
-            if "draw" in true[group].dims:
+            if "draw" in true[group].dims and ours[group].sizes["draw"]:  # in warm-up, the rungs may yet change
                 shown = ours[group].to_dataset()
                 xarray.testing.assert_equal(shown, true[group].to_dataset().isel(draw=slice(shown.sizes["draw"])))
         store.require_whole()
