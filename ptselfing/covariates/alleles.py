@@ -42,9 +42,10 @@ class Alleles:
 
     def doses(self, individuals: np.ndarray | slice) -> np.ndarray:
         """(individuals, alleles): 0, 1/2 or 1, and 0 for a missing call."""
-        calls = self.calls[individuals].take(self.locus, axis=1)
-        first, second = FIRST_ALLELE.take(calls), SECOND_ALLELE.take(calls)
-        return ((first == self.allele).astype(np.float32) + (second == self.allele)) * (first >= 0) / np.float32(2)
+        first, second = FIRST_ALLELE.take(self.calls[individuals]), SECOND_ALLELE.take(self.calls[individuals])
+        allele, second = self.allele.astype(first.dtype), np.where(first >= 0, second, first)
+        copies = np.add(*(own.take(self.locus, axis=1) == allele for own in (first, second)), dtype=np.uint8)
+        return copies * np.float32(0.5)
 
     def likeliest_index(self, genotypes: np.ndarray, homozygotes: np.ndarray) -> np.ndarray:
         """The q in [0, 1] at which equation (table) peaks, under the sample's frequencies; NaN with no genotypes.

@@ -29,11 +29,17 @@ def local_diversity(alleles: Alleles) -> np.ndarray:
         ours = _Genotypes(alleles, rows)
         distance = _distances(ours, theirs, alleles.diversity)
         nearest = np.argsort(distance, axis=1, kind="stable")[:, :NEIGHBOURS]
-        is_mate = np.zeros(distance.shape, np.float32)
-        np.put_along_axis(is_mate, nearest, np.isfinite(np.take_along_axis(distance, nearest, axis=1)), axis=1)
-        genotypes = (ours.called * (is_mate @ theirs.called)).sum(axis=1, dtype=float)
-        found[rows] = alleles.likeliest_index(genotypes, ours.doses * (is_mate @ theirs.doses))
+        is_mate = np.isfinite(np.take_along_axis(distance, nearest, axis=1))
+        genotypes = (ours.called * _sum_of_mates(theirs.called, nearest, is_mate)).sum(axis=1, dtype=float)
+        found[rows] = alleles.likeliest_index(genotypes, ours.doses * _sum_of_mates(theirs.doses, nearest, is_mate))
     return found
+
+
+def _sum_of_mates(rows: np.ndarray, nearest: np.ndarray, is_mate: np.ndarray) -> np.ndarray:
+    total = np.zeros((len(nearest), rows.shape[1]), np.float32)
+    for neighbour, counts in zip(nearest.T, is_mate.T, strict=True):
+        np.add(total, rows[neighbour], out=total, where=counts[:, None])
+    return total
 
 
 class _Genotypes:
