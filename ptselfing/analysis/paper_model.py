@@ -1,6 +1,6 @@
 """The paper's estimate, to set beside a robust run's: what holds if every locus is sound.
 
-Its posterior has one peak and mixes in about a sweep, so it needs no ladder, and costs a twentieth of the run.
+Its posterior has one peak and mixes in about a sweep, so it needs no ladder, and costs a fifth as much as the run.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from ptselfing.sampler.collapsed import Sampler
 from ptselfing.sampler.faulty_loci import FaultsHeldOff
 from ptselfing.sampler.tiles import Tiles
 
-_WARMUP, _BATCH, _MOST_BATCHES = 100, 500, 8
+_WARMUP, _FEWEST_DRAWS, _MOST_DRAWS, _DRAWS_A_CHECK = 100, 500, 4000, 125
 
 
 def sample_paper_model(tiles: Tiles, model: Model, key: int) -> dict[str, np.ndarray]:
@@ -22,14 +22,15 @@ def sample_paper_model(tiles: Tiles, model: Model, key: int) -> dict[str, np.nda
     sampler.scatter()
     betas, rows = np.ones((CHAINS, 3)), np.arange(CHAINS)
     draws = record.allocate_draws(model, CHAINS, tiles.heterozygous.size, tiles.locus.size)
-    scalars = np.empty((record.SCALAR_COLUMNS, CHAINS, _BATCH * _MOST_BATCHES))
-    for kept in range(1 - _WARMUP, _BATCH * _MOST_BATCHES + 1):
-        sampler.sweep(kept + _WARMUP, betas[:, 0].copy())
+    scalars = np.empty((record.SCALAR_COLUMNS, CHAINS, _MOST_DRAWS))
+    for kept in range(1 - _WARMUP, _MOST_DRAWS + 1):
+        if (kept + _WARMUP) % 2:  # two scans a sweep
+            sampler.sweep(kept + _WARMUP, betas[:, 0].copy())
         sampler.scan(kept + _WARMUP, betas)
         if kept > 0:
             sampler.record(kept + _WARMUP, rows, draws)
             scalars[..., kept - 1] = draws.scalars.T
-            if kept % _BATCH == 0:
+            if kept >= _FEWEST_DRAWS and kept % _DRAWS_A_CHECK == 0:
                 selfing_rate = model.parameters(scalars[..., :kept])["selfing_rate"]
                 if not shortfall("selfing_rate", selfing_rate):
                     break

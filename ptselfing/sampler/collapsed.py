@@ -26,7 +26,7 @@ _FIRST_SLOTS = 8  # later slots draw their starts last, so that a new parameter 
 
 def scans_a_sweep(loci: int) -> int:
     """The more loci, the dearer a sweep and the less it moves h. Never set by the clock, which would change draws."""
-    return int(np.clip(loci**0.5 // 12, 1, 16))
+    return int(np.clip(loci**0.5 // 12, 2, 16))
 
 
 class Sampler:

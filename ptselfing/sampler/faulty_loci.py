@@ -54,14 +54,14 @@ class FaultyLoci(SoundLoci):
 
     def record(self, node: np.ndarray, rows: np.ndarray, draws: Draws) -> None:
         super().record(node, rows, draws)
-        loci = self.tiles.locus.size
-        for replica in np.flatnonzero(rows >= 0).tolist():
-            draws.fault[rows[replica]] = self.faults.fault[replica, self._locus_places]
-            if loci <= MAX_BRIDGED_LOCI:
-                own = node[replica], self.loci.other_frequency[replica], prior.kinds_prior(loci)
-                draws.scalars[rows[replica], LOG_FAULT_RATIO] = self.threads.call(
-                    log_fault_ratio, self.tiles, self.nodes, *own
-                )
+        loci, replicas = self.tiles.locus.size, np.flatnonzero(rows >= 0)
+        draws.fault[rows[replicas]] = self.faults.fault[replicas[:, None], self._locus_places]
+        if loci <= MAX_BRIDGED_LOCI:
+            # Not `node`: swaps sum q out, so since the last sweep it may have been a hotter rung's.
+            fresh = np.minimum(draws.generations[rows[replicas]], self.nodes.size - 1, dtype=np.int64)
+            for replica, own in zip(replicas.tolist(), fresh, strict=True):
+                arguments = self.tiles, self.nodes, own, self.loci.other_frequency[replica], prior.kinds_prior(loci)
+                draws.scalars[rows[replica], LOG_FAULT_RATIO] = self.threads.call(log_fault_ratio, *arguments)
 
     def export(self, index: int) -> State:
         return {**super().export(index), "fault": self.faults.fault[index, self._locus_places].astype(np.uint8)}

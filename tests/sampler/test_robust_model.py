@@ -24,7 +24,7 @@ from ptselfing.simulate.scenario import Scenario
 from tests.reference.faulty_loci import exact_robust_posterior
 from tests.reference.monte_carlo import z_score, z_score_between
 from tests.support import Z_LIMIT
-from tools.harness.sampling import ROBUST, estimate_of, panel_of, sample_at, start_sampler
+from tools.harness.sampling import ROBUST, estimate_of, panel_of, sample_at, sample_tempered, start_sampler
 
 # Two loci want to gain, and the cap allows one.
 ALLELES = [
@@ -95,6 +95,25 @@ def test_both_bayes_factors_equal_enumeration():
         ),
     ):
         assert abs(factor["log10"] - expected / np.log(10)) < Z_LIMIT * factor["log10_mcse"] < 0.06
+
+
+@pytest.mark.parametrize("is_stale", [False, True])
+def test_the_fault_ratio_is_the_cold_posteriors_between_sweeps_too(monkeypatch, is_stale):
+    """The planted bug takes q from the last sweep, when the replica may have been on another rung."""
+    record = FaultyLoci.record
+
+    def with_stale_nodes(self, node, rows, draws):
+        draws.generations[rows[rows >= 0]] = node[rows >= 0]
+        record(self, node, rows, draws)
+
+    panel = simulate_panel(Scenario(individuals=10, loci=6, theta=3, selfing_rate=0.9), np.random.default_rng(1))[0]
+    model = Model(inbreeding="robust", priors={"selfing_rate": Prior.fixed(0.05)})
+    plain = sample_at(start_sampler(panel, model, 24), 1, 700)[0].scalars[..., LOG_FAULT_RATIO]
+    monkeypatch.setattr("ptselfing.sampler.collapsed.scans_a_sweep", lambda loci: 4)
+    if is_stale:
+        monkeypatch.setattr(FaultyLoci, "record", with_stale_nodes)
+    tempered = sample_tempered(panel, model, 700, chains=24, rungs=3).draws.scalars[..., LOG_FAULT_RATIO]
+    assert (abs(z_score_between(plain, tempered)) > Z_LIMIT) == is_stale
 
 
 def test_the_second_figure_is_the_papers_posterior():
