@@ -13,6 +13,7 @@ import ptselfing
 from ptselfing.cli import commands
 from tests.outputs.made_up_runs import made_up_run
 from tests.support import needs_mpi, needs_r
+from tools import commands_page
 from tools.harness.commands import MPI_ENVIRONMENT, ROOT, SCRIPTS
 
 NUMBER = re.compile(r"\d+\.\d+")
@@ -94,3 +95,43 @@ def test_the_python_page(tmp_path, monkeypatch, capsys):
 def test_every_commands_help_has_an_example(name):
     command = commands.commands[name]
     assert re.search(f"Examples?:\n.*ptselfing {name}", command.get_help(click.Context(command)))
+
+
+def test_the_page_of_flags_is_current():
+    assert commands_page.PAGE.read_text("utf-8") == commands_page.page(), "run: python -m tools.commands_page"
+
+
+def test_the_page_of_flags_has_every_flag():
+    page = commands_page.page()
+    options = [own for command in commands.commands.values() for own in command.params if isinstance(own, click.Option)]
+    assert not [flag for own in options for flag in own.opts if not re.search(f"^\\| `(-o, )?{flag}[ ,`]", page, re.M)]
+
+
+def prose(page):
+    return re.sub("^ *```.*?^ *```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+def links(page):
+    """Each file of ours that a page links to, with the anchor."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def anchors(page):
+    """As GitHub makes them."""
+    headings = re.findall("^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere():
+    broken = [
+        (page.name, file.name, anchor)
+        for page in (ROOT / "README.md", ROOT / "examples" / "README.md", *(ROOT / "docs").glob("*.md"))
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert not broken
+
+
+def test_the_readme_lists_every_page():
+    assert not set((ROOT / "docs").glob("*.md")) - {file for file, _ in links(ROOT / "README.md")}

@@ -1,4 +1,4 @@
-"""Short runs of the studies in docs/accuracy.md."""
+"""Short runs of the studies in docs/validation.md."""
 
 import json
 import os
