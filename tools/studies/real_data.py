@@ -138,7 +138,7 @@ def cells(case, folder):
     older = np.array([older_methods(populations[name].panel()) for name in found])
     row |= zip(("paper's model", "F_IS", "g2"), (f"{own:z.2f}" for own in np.nanmedian(older[:, :3], 0)), strict=True)
     row["ptselfing"] = estimate([headline_rate(own) for own in found.values()])
-    if any(own.has_seeds for own in populations.values()):
+    if any(own["families"] for own in found.values()):
         return row | {"adults": estimate([own["parameters"]["selfing_rate"] for own in found.values()])}
     row["finds selfing"] = evidence(own["selfing_bayes_factor"]["log10"] for own in found.values())
     return row | {"paper's finds it": evidence(older[:, 3])}
