@@ -11,8 +11,6 @@ import time
 import zipfile
 from pathlib import Path
 
-import numpy as np
-
 from ptselfing.analysis.job import run_job, with_crew
 from ptselfing.analysis.population_run import Progress
 from ptselfing.errors import StoppedEarly
@@ -20,24 +18,34 @@ from ptselfing.parallel.signals import StopRequest
 from ptselfing.posterior.folders import summarise
 from ptselfing.settings import Settings
 from ptselfing.settings.file import read_settings_file, settings_template
-from ptselfing.simulate.model import simulate_from_model
-from ptselfing.simulate.write import write_vcf
+from ptselfing.simulate.files import simulate_to_files
 
 SAMPLING = {"chains": 2, "rungs": 2, "warmup": 30, "draws": 400, "checkpoint_every": 0.001}
-RUNS = {  # loci, whether they are SNPs, and the model
-    "microsatellites": (20, False, {"mating": "gynodioecy", "females": "27/221", "prior": ["tau=beta(2,8)"]}),
-    "snps": (1010, True, {"mating": "hermaphrodite", "fix": ["tau=0.5"]}),
+RUNS = {  # the settings of `simulate`, and of the run
+    "microsatellites": (
+        {"individuals": 12, "loci": 20, "selfing_rate": 0.6},
+        {"mating": "gynodioecy", "females": "27/221", "prior": ["tau=beta(2,8)"], "rungs": None, "warmup": 256},
+    ),
+    "snps": (
+        {"individuals": 12, "loci": 1010, "snps": True, "selfing_rate": 0.6},
+        {"mating": "hermaphrodite", "fix": ["tau=0.5"]},
+    ),
+    "families": (
+        {"families": 6, "seeds": 4, "untyped_mothers": 0.5, "loci": 8, "zygote_selfing": 0.5, "population_size": 100},
+        {"mothers": "families.vcf.gz.mothers"},
+    ),
 }
 
 
-def write_run(name, loci, snps, model):
-    write_vcf(simulate_from_model(12, loci, 0.6, 2.0, np.random.default_rng(1), snps)[0], Path(f"{name}.vcf.gz"))
+def write_run(name, scenario, model):
+    simulate_to_files(f"{name}.vcf.gz", **scenario)
+    given = {key: own for key, own in (SAMPLING | model).items() if own is not None}
     file = Path(f"{name}.toml")
-    file.write_text(settings_template({"data": f"{name}.vcf.gz", "output": name, **SAMPLING, **model}))
+    file.write_text(settings_template({"data": f"{name}.vcf.gz", "output": name, **given}))
     settings, stop = Settings(**read_settings_file(file)), StopRequest()
 
     def observe(event):
-        if isinstance(event, Progress) and event.scans >= 80:
+        if isinstance(event, Progress) and event.scans >= event.warmup + 50:
             stop.reason = "this tool"
 
     with contextlib.suppress(StoppedEarly):
@@ -54,5 +62,5 @@ if __name__ == "__main__":
         for name, run in RUNS.items():
             write_run(name, *run)
         for path in sorted(Path().rglob("*")):
-            if path.is_file() and not path.name.startswith("lock"):
+            if path.is_file() and not path.name.startswith("lock") and "truth" not in path.name:
                 archive.write(path)

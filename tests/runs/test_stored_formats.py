@@ -1,5 +1,6 @@
 """Files written by every released version must open, whole, and their runs must resume."""
 
+import itertools
 import json
 import zipfile
 from dataclasses import replace
@@ -28,8 +29,9 @@ def unpack(name, folder):
         archive.extractall(folder)
 
 
-@pytest.mark.parametrize("name", ["microsatellites", "snps"])
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("version", "name"), [*itertools.product([1, 2, 3], ["microsatellites", "snps"]), (3, "families")]
+)
 def test_a_stopped_run_of_an_earlier_release_opens_and_resumes(tmp_path, version, name):
     unpack(f"version-{version}", tmp_path)
     then = json.loads((tmp_path / f"{name}.json").read_text())["populations"]["all"]
