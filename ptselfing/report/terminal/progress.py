@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from collections import Counter
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from tqdm import tqdm
 from ptselfing.analysis.events import DataWarnings, Event, Progress
 from ptselfing.errors import Notice, group_notices
 from ptselfing.report.terminal.layout import paragraph, warning_line
+from ptselfing.report.terminal.notices import MORE_IN_FULL, MOST_ALIKE, notices_text
 from ptselfing.report.text import printable
 
 if TYPE_CHECKING:
@@ -51,35 +53,30 @@ class Display:
 
     def remaining_warnings(self, summary: Summary) -> str:
         """For the end of a run: those not yet shown, and a reminder of the others that raise a doubt."""
-        populations, lines = summary["populations"], []
+        populations, concerned = len(summary["populations"]), group_notices(summary["populations"])
         earlier: dict[str, dict[str, None]] = {}
-        for notice, names in group_notices(populations).items():
-            if notice not in self._warned:
-                lines.append(warning_line(notice, names, len(populations)))
-            elif not notice.is_note:
+        for notice, names in concerned.items():
+            if notice in self._warned and not notice.is_note:
                 earlier.setdefault(notice.code, {}).update(dict.fromkeys(names))
-        if earlier:
-            codes = (
-                f"[{code}]" + f" for {', '.join(names)}" * (len(names) < len(populations))
-                for code, names in earlier.items()
-            )
-            lines.append(
-                paragraph(
-                    printable(f"See also the warnings about the data, given before the sampling: {'; '.join(codes)}.")
-                )
-            )
-        return "\n".join(lines)
+        codes = "; ".join(
+            f"[{code}]" + f" for {', '.join(names)}" * (len(names) < populations) for code, names in earlier.items()
+        )
+        reminder = f"Heed also the warnings about the data, given before the sampling: {codes}.{MORE_IN_FULL}"
+        new = {notice: names for notice, names in concerned.items() if notice not in self._warned}
+        return "\n".join(filter(None, [notices_text(new, populations), codes and paragraph(printable(reminder))]))
 
     def _warn_of_data(self, event: DataWarnings) -> None:
+        """Each warning once. Of several populations, only the first few of a kind: the run's end names the rest."""
         self._populations.update(event.notices)
-        concerned: dict[Notice, list[str]] = {}
+        shown = Counter(notice.code for notice in self._warned) if len(self._populations) > 1 else Counter()
+        new: dict[Notice, list[str]] = {}
         for name, notices in event.notices.items():
             for notice in notices:
-                if notice not in self._warned:
-                    concerned.setdefault(notice, []).append(name)
-        self._warned.update(concerned)
-        for notice, names in concerned.items():
-            self._say(warning_line(notice, names, len(self._populations)))
+                if notice not in self._warned and shown[notice.code] < MOST_ALIKE:
+                    new.setdefault(notice, []).append(name)
+        self._warned.update(*event.notices.values())
+        if words := notices_text(new, len(self._populations)):
+            self._say(words)
 
     def _show_progress(self, event: Progress) -> None:
         warming, is_one = event.scans < event.warmup, event.populations == 1

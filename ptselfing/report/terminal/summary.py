@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
-from ptselfing.errors import Notice, group_notices
+from ptselfing.errors import group_notices
 from ptselfing.posterior.families import outstanding_loci
 from ptselfing.posterior.faults import surely_faulty
 from ptselfing.posterior.folders import Summary
 from ptselfing.posterior.records import PopulationSummary
 from ptselfing.report import rows, verdict
-from ptselfing.report.terminal.layout import paragraph, table, warning_line
+from ptselfing.report.terminal.layout import paragraph, table
+from ptselfing.report.terminal.notices import MORE_IN_FULL, notices_text
 from ptselfing.report.text import (
     CALL_ERROR_HEADINGS,
     FAULT_HEADINGS,
@@ -22,9 +23,6 @@ from ptselfing.report.text import (
 )
 
 _MOST_FAULTS = 10
-_MOST_ALIKE = 2  # warnings of one code, unless in full
-_MORE = " 'ptselfing summary --full' adds the details."
-_OF_DETAILS = ("ascertained",)  # notes about what only --full shows
 
 
 def summary_text(summary: Summary, in_full: bool = False) -> str:
@@ -39,20 +37,8 @@ def summary_text(summary: Summary, in_full: bool = False) -> str:
     return _blocks([*parts, _paragraphs(absent)])
 
 
-def warnings_text(summary: Summary, notes: bool = True, in_full: bool = False) -> str:
-    """Each distinct warning once, with the populations that it concerns. Notes come last."""
-    populations = summary["populations"]
-    by_code: dict[str, list[tuple[Notice, list[str]]]] = {}
-    for notice, names in sorted(group_notices(populations).items(), key=lambda entry: entry[0].is_note):
-        if (notes or not notice.is_note) and (in_full or notice.code not in _OF_DETAILS):
-            by_code.setdefault(notice.code, []).append((notice, names))
-    lines = []
-    for code, alike in by_code.items():
-        if not in_full and len(populations) > 1 and len(alike) > _MOST_ALIKE + 1:
-            others = list(dict.fromkeys(name for _, names in alike[_MOST_ALIKE:] for name in names))
-            alike[_MOST_ALIKE:] = [(Notice(code, f"More of this kind.{_MORE}"), others)]
-        lines += [warning_line(notice, names, len(populations)) for notice, names in alike]
-    return "\n".join(lines)
+def warnings_text(summary: Summary, in_full: bool = False) -> str:
+    return notices_text(group_notices(summary["populations"]), len(summary["populations"]), in_full)
 
 
 def _overview(summary: Summary, in_full: bool) -> str:
@@ -92,7 +78,7 @@ def _population_text(name: str, found: PopulationSummary, in_full: bool) -> str:
         f"Bayes factor of selfing against none: {bayes_factor_words(factor['log10'])}." if factor else "",
         model,
         f"{'Converged' if found['converged'] else 'NOT CONVERGED'}: {found['chains']} chains of {found['draws']:,} "
-        f"draws.{'' if in_full else _MORE}",
+        f"draws.{'' if in_full else MORE_IN_FULL}",
     ]
     shown = "\n".join(table([row if in_full else row[:3] for row in estimates]))
     return _blocks([title, _paragraphs(answer), shown, _paragraphs(closing), *(_details(found) if in_full else [])])
