@@ -1,6 +1,6 @@
-"""Whether tempering finds the true peak where other inbreeding mimics a generation of selfing.
+"""Whether tempering matters: where other inbreeding mimics a generation of selfing, and on real pooled panels.
 
-Each seed has its own panel. From the checkout: python -m tools.studies.tempering_study
+Each seed has its own simulated panel. From the checkout: python -m tools.studies.tempering_study
 """
 
 import tempfile
@@ -14,7 +14,7 @@ from ptselfing.sampler.weights import CHROMOSOMES, OTHER_INBREEDING
 from ptselfing.simulate.draw import simulate_panel
 from ptselfing.simulate.scenario import Scenario
 from ptselfing.simulate.write import write_vcf
-from tools.harness.commands import run_here, stored_arrays
+from tools.harness.commands import PUBLIC_DATA, run_here, stored_arrays
 from tools.harness.markdown import table
 from tools.harness.sampling import GENOMIC, sample_at, start_sampler
 
@@ -30,6 +30,33 @@ HEADER = [
     "converged",
     "held at the false peak",
 ]
+REAL = {
+    "wrens": "wrens.vcf.gz",
+    "turtles": "dart_2row.csv",
+    "rats": "rats_arlequin.arp",
+    "Senecio": "senecio_unlinked.vcf.gz",
+}
+REAL_HEADER = ["pooled", "medians of 8 untempered chains", "default run", "peaks", "rungs", "barrier", "round trips"]
+
+
+def study_real(name, folder):
+    def run(**settings):
+        run_here(data=PUBLIC_DATA / REAL[name], pool=True, output=folder, overwrite=True, **settings)
+        return summarise(folder)["populations"]["all"]
+
+    run(rungs=1, chains=8, draws=400)
+    medians = np.median(stored_arrays(folder)["posterior/selfing_rate"], axis=1)
+    found = run()
+    rate, tempering = found["parameters"]["selfing_rate"], found["tempering"]
+    return [
+        name,
+        f"{medians.min():.3f} to {medians.max():.3f}",
+        "{:.3f} ({:.3f}, {:.3f})".format(rate["median"], *rate["central95"]),
+        len(found["modes"]),
+        tempering["rungs"],
+        f"{tempering['barrier']:.1f}",
+        tempering["round_trips"],
+    ]
 
 
 def study(seed, folder):
@@ -70,4 +97,5 @@ def held_at_false_peak(panel, seed, chains=8, sweeps=400):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        print(table(HEADER, [study(seed, Path(name)) for seed in range(1, 11)]))
+        print(table(HEADER, [study(seed, Path(name)) for seed in range(1, 11)]), end="\n\n")
+        print(table(REAL_HEADER, [study_real(panel, Path(name)) for panel in REAL]))
