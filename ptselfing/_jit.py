@@ -79,9 +79,11 @@ def formula(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
-def is_cached(subpackage: str) -> bool:
-    folder = _cache_folder(subpackage)
-    return bool(folder) and any(Path(folder).rglob("*.nbi"))
+def is_cached(package: str) -> bool:
+    """Whether any kernel of a package, such as "sampler.families", has been compiled."""
+    parts = package.split(".")
+    folder = _cache_folder(parts[0])
+    return bool(folder) and any(Path(folder).glob(f"{parts[-1]}_*/*.nbi"))  # numba names a folder after the source's
 
 
 @functools.cache

@@ -22,8 +22,8 @@ from ptselfing.tempering.ladder import Ladders, new_ladders, swap
 _DISMISS = "dismiss"
 
 
-def needs_compiling() -> bool:
-    return not is_cached("tempering")  # the last to be compiled
+def needs_compiling(has_families: bool) -> bool:
+    return not is_cached("tempering") or (has_families and not is_cached("sampler.families"))  # the last of each
 
 
 def compile_kernels(has_families: bool = False) -> None:

@@ -167,8 +167,8 @@ class Schedule:
         busy = sum(min(size, task.plan.chains * task.plan.rungs) for size, task in zip(sizes, order, strict=False))
         if busy < world.size:
             observe(Notice("idle-ranks", _IDLE_RANKS.format(busy, world.size)))
-        if needs_compiling():
-            observe("Compiling the sampler for this processor. This takes half a minute, and is done once.")
+        if needs_compiling(brief.has_families):
+            observe("Compiling the sampler for this processor. This takes about a minute, and is done once.")
         crew.compile(brief.has_families)
         queue = PopulationQueue(order, sizes, len(self.tasks) - len(tasks), crew.stop, self.deadline, observe)
         return shared if len(sizes) > 1 else brief, queue

@@ -27,7 +27,7 @@ def check_relatives(tally: Tally, trusted: np.ndarray, members: np.ndarray) -> l
 
 
 def fraction_with_relative(tally: Tally, trusted: np.ndarray, members: np.ndarray) -> float:
-    loci = informative_loci(tally, trusted & (tally.panel.calls.max(axis=1) <= 5), _MOST_LOCI)
+    loci = informative_loci(tally, trusted & (tally.panel.calls.max(axis=1, initial=0) <= 5), _MOST_LOCI)
     members = members[:_MOST_INDIVIDUALS]  # not spread out, since a family usually stands together
     if members.size < _LEAST_INDIVIDUALS or 2 * loci.size < _LEAST_HETEROZYGOTES:
         return 0.0

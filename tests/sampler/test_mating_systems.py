@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ptselfing.analysis.choose_model import check_model_settings, choose_model
+from ptselfing.analysis.choose_model import Reads, check_model_settings, choose_model
 from ptselfing.errors import InputError
 from ptselfing.genotypes.read import read_panel
 from ptselfing.model.defaults import Defaults
@@ -168,7 +168,6 @@ def test_auto_picks_the_genomic_model_from_75_loci_and_its_parts_switch_off():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"prior": "tau=beta(2,8)"}, "Add --mating hermaphrodite"),
         ({"prior": "selfing_rate=gamma(2,8)"}, "between 0 and 1"),
         ({"prior": "selfing_rate=normal(0,1)"}, "not a prior"),
         ({"prior": "selfing_rate=beta(0,1)"}, "not a distribution"),
@@ -188,3 +187,11 @@ def test_auto_picks_the_genomic_model_from_75_loci_and_its_parts_switch_off():
 def test_a_model_that_makes_no_sense_is_refused(settings, words):
     with pytest.raises(InputError, match=words):
         check_model_settings(Settings(**settings))
+
+
+def test_a_prior_of_tau_needs_a_mating_system_or_families():
+    settings = Settings(prior="tau=beta(2,8)")
+    check_model_settings(settings)  # the file may yet turn out to hold families
+    assert choose_model(settings, 10, families=Reads.NOTHING).model.priors["tau"] == Prior.parse("beta(2,8)")
+    with pytest.raises(InputError, match="Add --mating hermaphrodite"):
+        choose_model(settings, 10)

@@ -3,6 +3,7 @@
 It runs as a script, and uses only what the earlier checkout has too.
 """
 
+import importlib
 import json
 import time
 
@@ -14,9 +15,10 @@ from ptselfing.model.specification import Model
 from ptselfing.simulate.model import simulate_from_model
 
 try:
-    from tools.harness.sampling import GENOMIC, sample_at, sample_tempered, start_sampler
-except ImportError:
-    from tests.support import GENOMIC, sample_at, sample_tempered, start_sampler
+    harness = importlib.import_module("tools.harness.sampling")
+except ImportError:  # the earlier checkout kept it among its tests
+    harness = importlib.import_module("tests.support")
+GENOMIC = harness.GENOMIC
 
 
 def simulated(individuals, loci, selfing_rate=0.5, theta=None):
@@ -24,8 +26,8 @@ def simulated(individuals, loci, selfing_rate=0.5, theta=None):
 
 
 def warm_sampler(panel, model):
-    sampler = start_sampler(panel, model, replicas=1)
-    sample_at(sampler, 1, sweeps=1, warmup=10)
+    sampler = harness.start_sampler(panel, model, replicas=1)
+    harness.sample_at(sampler, 1, sweeps=1, warmup=10)
     return sampler
 
 
@@ -43,9 +45,9 @@ def population_update(panel):
 
 def effective_a_second(panel):
     """Of s, under the paper's model, by four untempered chains."""
-    sample_tempered(panel, Model(), 2, rungs=1, warmup=16)
+    harness.sample_tempered(panel, Model(), 2, rungs=1, warmup=16)
     started = time.process_time()
-    rates = sample_tempered(panel, Model(), 4000, rungs=1, warmup=400).draws.scalars[..., 0]
+    rates = harness.sample_tempered(panel, Model(), 4000, rungs=1, warmup=400).draws.scalars[..., 0]
     seconds = time.process_time() - started
     return float(array_stats.ess(rates, method="bulk")) / seconds
 
