@@ -19,6 +19,8 @@ LEAST_SELFING_ESS = 1000
 FEWEST_DRAWS = 8  # a chain, for any diagnostic
 _TAILS = (0.05, 0.95)
 _OF_MUTATION = ("theta_star_mean", "concentration")
+# It moves only once a sweep, and many loci fix it to within the last digit shown, which more draws could not change.
+_SETTLED_WITHIN = {"related_mating": 0.01}
 
 
 def finite(value: Any) -> float | None:
@@ -100,7 +102,7 @@ def shortfall(name: str, draws: np.ndarray, measured: Mixing | None = None, head
     """Why a parameter has not converged, or ""."""
     if draws.shape[1] < FEWEST_DRAWS:
         return f"{name} has too few draws"
-    if draws.min() == draws.max():
+    if np.ptp(draws) <= _SETTLED_WITHIN.get(name, 0):
         return ""
     measured = measured or mixing(draws)
     if measured["rhat"] is None:

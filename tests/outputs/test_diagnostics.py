@@ -49,6 +49,14 @@ def test_the_headline_rate_needs_the_most_draws(more, headline):
     assert list(reasons) == [f"{headline} has 600 effective draws of the 1,000 needed"]
 
 
+@pytest.mark.parametrize(
+    ("name", "spread", "waits"), [("related_mating", 0.004, False), ("related_mating", 0.04, True), ("tau", 0.004, True)]
+)
+def test_mating_among_relatives_is_not_waited_for_once_its_digits_are_settled(name, spread, waits):
+    drifting = 0.2 + spread * np.linspace(0, 1, 400).reshape(4, -1)
+    assert bool(list(shortfalls([name], [], lambda _: drifting))) == waits
+
+
 def test_no_run_waits_for_a_rate_of_faults():
     assert deciding(["tau", "dropout", "wrong_calls", "rate_classes", "theta_star_mean"], []) == [
         "tau",

@@ -30,9 +30,9 @@ def report(measure, value):
     print(f"| {measure} | | {value} | |", flush=True)
 
 
-def compare(measure, earlier, present):
+def compare(measure, earlier, present, more_is_better=False):
     figures = [f"{own:,.0f}" if own >= 100 else f"{own:.3g}" for own in (earlier, present)]
-    print(f"| {measure} | {' | '.join(figures)} | {earlier / present:.2f} |", flush=True)
+    print(f"| {measure} | {' | '.join(figures)} | {present / earlier if more_is_better else earlier / present:.2f} |", flush=True)
 
 
 def run_both(folder, data, *flags, ranks=2, repeats=1):
@@ -109,9 +109,11 @@ def large_job(folder):
 
 def sampler(folder):
     report("Y, a genotype", f"{yardstick(20_000_000) / 0.02:.2f} ns")
-    earlier, present = (checkout.sampler_costs() for checkout in checkouts())
-    for measure in present:
-        compare(measure, earlier[measure], present[measure])
+    rounds = [[checkout.sampler_costs() for checkout in checkouts()] for _ in range(2)]
+    for measure in rounds[0][0]:
+        is_rate = measure.startswith("effective")
+        best = [(max if is_rate else min)(costs[measure] for costs in own) for own in zip(*rounds, strict=True)]
+        compare(measure, *best, more_is_better=is_rate)
 
 
 def small_jobs(folder):
@@ -123,6 +125,7 @@ def small_jobs(folder):
         compare(
             "effective draws of s a CPU second, BES's simulated sample, the paper's model, whole process",
             *(own / job.cpu for own, job in zip(draws, jobs, strict=True)),
+            more_is_better=True,
         )
 
 

@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 from arviz_stats.base import array_stats
-from timing import best_time, yardstick
+from timing import best_time
 
 from ptselfing.model.specification import Model
 from ptselfing.simulate.model import simulate_from_model
@@ -32,9 +32,9 @@ def warm_sampler(panel, model):
 
 
 def sweep(panel, model):
-    """In yardsticks."""
+    """In nanoseconds a genotype."""
     sampler = warm_sampler(panel, model)
-    return best_time(lambda scan: sampler.sweep(scan, np.ones(1)), 15) / yardstick(panel.calls.size)
+    return best_time(lambda scan: sampler.sweep(scan, np.ones(1)), 25) * 1e9 / panel.calls.size
 
 
 def population_update(panel):
@@ -55,10 +55,10 @@ def effective_a_second(panel):
 def main():
     microsatellites = simulated(200, 10_000, theta=2.0)
     costs = {
-        "locus sweep, 200 × 100,000 SNPs, genomic model, Y": sweep(simulated(200, 100_000), GENOMIC),
-        "the same at s = 0.97, Y": sweep(simulated(200, 100_000, 0.97), GENOMIC),
-        "locus sweep, 200 × 10,000 microsatellites, the paper's model, Y": sweep(microsatellites, Model()),
-        "the same under the genomic model, Y": sweep(microsatellites, GENOMIC),
+        "locus sweep, 200 × 100,000 SNPs, genomic model, ns a genotype": sweep(simulated(200, 100_000), GENOMIC),
+        "the same at s = 0.97, ns a genotype": sweep(simulated(200, 100_000, 0.97), GENOMIC),
+        "locus sweep, 200 × 10,000 microsatellites, the paper's model, ns a genotype": sweep(microsatellites, Model()),
+        "the same under the genomic model, ns a genotype": sweep(microsatellites, GENOMIC),
         "population update, genomic model, 200 individuals, ms": population_update(simulated(200, 3000)),
     }
     for individuals, loci in ((70, 32), (100, 1000)):

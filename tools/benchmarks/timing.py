@@ -18,4 +18,4 @@ def best_time(work, repeats=9):
 def yardstick(genotypes):
     """Y: the seconds that NumPy takes to draw one float64 for each genotype."""
     rng, uniforms = np.random.default_rng(1), np.empty(min(genotypes, 20_000_000))
-    return best_time(lambda _: rng.random(out=uniforms)) * genotypes / uniforms.size
+    return best_time(lambda _: rng.random(out=uniforms), 40) * genotypes / uniforms.size
