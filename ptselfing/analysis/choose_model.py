@@ -101,15 +101,13 @@ def _in_words(model: Model) -> str:
     return f"The genomic model, allowing for {listed(parts) if parts else 'selfing alone'}"
 
 
-def _family_priors(mating: str, inbreeding: str, defaults: Defaults, reads: Reads) -> dict[str, Prior]:
+def _family_priors(mating: str, defaults: Defaults, reads: Reads) -> dict[str, Prior]:
     if mating == "gynodioecy":
         raise InputError(
             "--mating gynodioecy cannot take families, because nothing says which mothers are female. Keep the "
             "hermaphrodites' families with --individuals, and leave out --mating."
         )
     priors = dict(defaults.family_priors)
-    if inbreeding == "robust":  # one locus may be far worse than any whole panel
-        priors["wrong_calls"] = replace(priors["wrong_calls"], cutoff=None)
     if reads is Reads.NOTHING:
         del priors["duplicate_reads"]
     elif reads is Reads.LIKELIHOODS:
@@ -123,7 +121,7 @@ def _build(
     mating = "hermaphrodite" if families and settings.mating == "generic" else settings.mating
     priors = defaults.priors_of(mating) | defaults.priors_of(inbreeding)
     if families:
-        priors |= _family_priors(mating, inbreeding, defaults, families)
+        priors |= _family_priors(mating, defaults, families)
         unmeasured = [*unmeasured, "depth"]  # each call's own depth sets its dropout instead
     priors |= {name: defaults.priors[name] for name in ("theta_star", "concentration")}
     given = _given_priors(settings)

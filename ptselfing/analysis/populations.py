@@ -36,6 +36,10 @@ from ptselfing.settings.selection import SelectionSettings
 
 POOLED = "all"
 _NO_SEEDS = "It has no seeds. To analyse its adults alone, run it in another folder, without the settings for mothers."
+_PARALOGS = (
+    "Left out: {}. Merged paralogs and stutter look like this, and would hide selfing. Check the scoring there. If a "
+    "locus is at fault, leave it out of every population with --exclude-locus."
+)
 _FAMILIES_AS_POPULATIONS = (
     "The file has a population for each family, so they were all taken as one population. If the families come from "
     "several, name those with --popmap."
@@ -66,7 +70,8 @@ class Population:
         return self.source.subset(self.members, self.loci)
 
     def notices(self) -> list[Notice]:
-        return _left_out(self.dropped)
+        paralogs = [Notice("paralogs", _PARALOGS.format(entry)) for entry in self.dropped if entry.filter == "paralogs"]
+        return [*_left_out([entry for entry in self.dropped if entry.filter != "paralogs"]), *paralogs]
 
 
 @dataclass(frozen=True)
@@ -236,11 +241,23 @@ def _filter(name: str, members: np.ndarray, shared: Sieve, settings: Settings, p
         return Population(name, panel, members, shared.loci, [], "" if members.size else "No individual is left.")
     sieve = Sieve(panel.subset(members), shared.loci)
     sift_population(sieve, settings, places)
-    lacks_seeds = panel.mothers is not None and not any(compress(sieve.panel.mothers or (), sieve.individuals))
+    has_seeds = any(compress(sieve.panel.mothers or (), sieve.individuals))
+    lacks_seeds = panel.mothers is not None and not has_seeds
+    if has_seeds and sieve.loci.any():
+        _drop_paralogs(sieve)
     reason = (
         _reason_to_skip(sieve) or _NO_SEEDS * lacks_seeds or ("" if settings.prior_only else _too_many_alleles(sieve))
     )
     return Population(name, panel, members[sieve.individuals], sieve.loci, sieve.dropped, reason)
+
+
+def _drop_paralogs(sieve: Sieve) -> None:
+    from ptselfing.checks.paralogs import find_family_paralogs  # loads SciPy
+
+    paralogs = np.zeros_like(sieve.loci)
+    paralogs[sieve.loci] = find_family_paralogs(sieve.panel.subset(np.flatnonzero(sieve.individuals), sieve.loci))
+    if paralogs.any():
+        sieve.drop_loci(paralogs, "paralogs", "with far more heterozygotes than random mating gives")
 
 
 def _reason_to_skip(sieve: Sieve) -> str:

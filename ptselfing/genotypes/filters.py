@@ -24,7 +24,7 @@ from ptselfing.settings.selection import CALL_FILTERS
 
 
 class Dropped(NamedTuple):
-    filter: str  # a setting's name, or FILTER or no_calls
+    filter: str  # a setting's name, or FILTER, no_calls or paralogs
     unit: str  # call, locus or individual
     number: int
     reason: str

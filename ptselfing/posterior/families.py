@@ -71,6 +71,6 @@ def call_error_notices(errors: list[CallErrors]) -> list[Notice]:
     if names := [f"{own['locus']} ({own['dropout']:.0%})" for own in worst if own["dropout_outstanding"]]:
         sentences.append(f"Heterozygotes often lose an allele at {listed(names, _NAMED)}, as with null alleles.")
     if names := [f"{own['locus']} ({own['wrong_calls']:.0%})" for own in worst if own["wrong_calls_outstanding"]]:
-        sentences.append(f"Calls are often wrong at {listed(names, _NAMED)}.")
+        sentences.append(f"Calls are often wrong at {listed(names, _NAMED)}, perhaps more often than the prior allows.")
     advice = "The estimates allow for that. Check the scoring there, and compare with a run under --exclude-locus."
     return [Notice("faulty-loci", " ".join([*sentences, advice]))] if sentences else []

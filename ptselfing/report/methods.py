@@ -86,6 +86,7 @@ _FILTERS_UNASKED = {
     "FILTER": "sites that failed the VCF's filters",
     "popmap": "individuals with no population",
     "no_calls": "loci with no calls",
+    "paralogs": "loci with significantly more heterozygotes than random mating gives (an excess above 0.15)",
 }
 
 
