@@ -12,7 +12,7 @@ import pytest
 import ptselfing
 from ptselfing.cli import commands
 from tests.outputs.made_up_runs import made_up_run
-from tests.support import needs_mpi, needs_r
+from tests.support import needs_r
 from tools import commands_page
 from tools.harness.commands import MPI_ENVIRONMENT, ROOT, SCRIPTS
 
@@ -41,7 +41,6 @@ def shape(line):
     return NUMBER.sub("#", line).split()
 
 
-@needs_mpi
 def test_the_readme(tmp_path):
     steps = re.split("&&|\n", "".join(blocks("README.md", "sh")).replace("\\\n", ""))
     ours = [step for step in steps if re.match(r"\s*(ptselfing|mpirun) ", step)]

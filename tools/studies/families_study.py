@@ -9,6 +9,7 @@ import sys
 import numpy as np
 
 from ptselfing.analysis.choose_model import choose_model, reads_of
+from ptselfing.genotypes.panel import Panel
 from ptselfing.settings import Settings
 from ptselfing.simulate.files import simulate_to_files
 from tools.harness.markdown import table
@@ -18,13 +19,18 @@ DESIGNS = {
     "30 × 8, 10 microsatellites": {"seeds": 8, "loci": 10, "theta": 4, "population_size": 600},
     "30 × 4, 2,000 SNPs at 5×": {"seeds": 4, "loci": 2000, "snps": True, "depth": 5},
 }
-COLUMNS = ("families", "seeds' rate", "τ", "mean error", "root mean square", "covered", "median τ", "τ covered")
+COLUMNS = ("families", "seeds' rate", "τ", "selfed", "mean error", "RMS error", "covered", "median τ", "τ covered")
 
 
-def estimate(seed: int, design: str, selfing: float, tau: float) -> np.ndarray:
-    """The 2.5%, 50% and 97.5% points of the seeds' rate and of τ, by one untempered chain of the default model."""
+def simulate(seed: int, design: str, selfing: float, tau: float) -> tuple[Panel, float]:
+    """With the fraction of its seeds that are selfed."""
     scenario = {"families": 30, "zygote_selfing": selfing, "tau": tau, "wrong_calls": 0.01, **DESIGNS[design]}
-    panel = simulate_to_files(seed=seed, **scenario)[0]
+    panel, truth = simulate_to_files(seed=seed, **scenario)[:2]
+    return panel, truth["populations"]["all"]["sample_zygote_selfing"]
+
+
+def estimate(panel: Panel, seed: int) -> np.ndarray:
+    """The 2.5%, 50% and 97.5% points of the seeds' rate and of τ, by one untempered chain of the default model."""
     model = choose_model(Settings(), panel.n_loci, families=reads_of(panel)).model
     draws = sample_tempered(panel, model, 1000, chains=1, rungs=1, warmup=150, key=seed).draws
     named = model.parameters(np.moveaxis(draws.scalars, 2, 0))
@@ -34,11 +40,13 @@ def estimate(seed: int, design: str, selfing: float, tau: float) -> np.ndarray:
 def main(replicates: int) -> None:
     rows, covered = [], []
     for cell, (design, selfing, tau) in enumerate(itertools.product(DESIGNS, (0.05, 0.5, 0.9), (0.3, 1.0))):
-        found = np.array([estimate(1000 * cell + seed, design, selfing, tau) for seed in range(replicates)])
+        seeds = range(1000 * cell, 1000 * cell + replicates)
+        panels, selfed = zip(*(simulate(seed, design, selfing, tau) for seed in seeds), strict=True)
+        found = np.array(list(map(estimate, panels, seeds)))
         errors = found[:, 0, 1] - selfing
         covered.append(((found[..., 0] <= (selfing, tau)) & (found[..., 2] >= (selfing, tau))).mean(axis=0))
         error = f"{errors.mean():+.3f} ± {errors.std(ddof=1) / replicates**0.5:.3f}"
-        of_seeds = error, f"{np.sqrt((errors**2).mean()):.3f}", f"{covered[-1][0]:.0%}"
+        of_seeds = f"{np.mean(selfed):.3f}", error, f"{np.sqrt((errors**2).mean()):.3f}", f"{covered[-1][0]:.0%}"
         rows.append([design, selfing, tau, *of_seeds, f"{np.median(found[:, 1, 1]):.2f}", f"{covered[-1][1]:.0%}"])
         print(*rows[-1], file=sys.stderr, flush=True)
     print(table(COLUMNS, rows))
@@ -46,4 +54,4 @@ def main(replicates: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 50)
+    main(int(sys.argv[1]) if sys.argv[1:] else 40)

@@ -85,7 +85,7 @@ FAMILIES = [
         for site, rate in BORICE_SITES.items()
     ),
     Case("*Pulsatilla*", "pulsatilla.csv", {"mother_column": "ID"} | POOL, ""),
-    Case("*Ipomoea*", "ipomoea_borice.csv", {}, ""),
+    Case("*Ipomoea*", "ipomoea_borice.csv", {}, "", fewest=10),
 ]
 SEEDS_ALONE = Case(
     "seeds at low depth, site 5, without mothers",
