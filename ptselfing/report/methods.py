@@ -103,10 +103,12 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Popula
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, summary in summaries.items():
         store = stores[name]
-        shared = _software(store.header), _filters(store.header), _model(store.header), _sampler(store, summary)
-        groups.setdefault((*shared, headline_parameter(summary)), []).append(name)
+        header, identity = store.header, store.header.identity
+        sampler = _sampler(store, summary, [0 if identity.fits_rungs else identity.rungs])  # fitted ones may differ
+        shared = _software(header), _filters(header), _model(header), sampler, headline_parameter(summary)
+        groups.setdefault(shared, []).append(name)
     paragraphs = []
-    for (software, filters, model, sampler, _), names in groups.items():
+    for (software, filters, model, *_), names in groups.items():
         own, headers = {name: summaries[name] for name in names}, [stores[name].header for name in names]
         sentences = [
             f"For {listed(names)}:" if len(groups) > 1 else "",
@@ -115,7 +117,7 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Popula
             _filters_unasked(headers),
             model,
             _CHOSEN_LOCI if any(map(has_chosen_loci, own.values())) else "",
-            sampler,
+            _sampler(stores[names[0]], own[names[0]], [header.identity.rungs for header in headers]),
             _convergence(own),
             _reporting(own),
             _paper_model(own),
@@ -224,13 +226,11 @@ def _prior(prior: Prior) -> str:
     return words + (f" truncated at {prior.cutoff:.12g}" if prior.cutoff else "")
 
 
-def _sampler(store: Store, summary: PopulationSummary) -> str:
+def _sampler(store: Store, summary: PopulationSummary, rungs: list[int]) -> str:
     header, chains = store.header, summary["chains"]
     kind = "without tempering"
     if header.identity.rungs > 1:
-        kind = (
-            f"using non-reversible parallel tempering (Syed et al. 2022) with {header.identity.rungs} replicas a chain"
-        )
+        kind = f"using non-reversible parallel tempering (Syed et al. 2022) with {_span(rungs, 'replica')} a chain"
     words = f"We ran {counted(chains, 'independent Markov chain' if chains > 1 else 'Markov chain')}, {kind}, "
     words += f"from random seed {header.identity.seed}. "
     if header.identity.warmup:

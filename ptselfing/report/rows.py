@@ -110,7 +110,7 @@ def _of_adults(summary: PopulationSummary, places: int) -> dict[str, str]:
 def overview_key(populations: Mapping[str, PopulationSummary]) -> str:
     sentences = ["Rates are posterior medians.", INTERVALS]
     if any(own["distinct_from_zero"] is False for own in populations.values()):
-        sentences.append("Where 'above 0' is not shown, report the interval's upper end, and not the median.")
+        sentences.append("Where 'above 0' says 'not shown', report the interval's upper end, and not the median.")
     if any(own["families"] for own in populations.values()):
         sentences.append(
             "The outcrossing rate t is 1 less the seeds' rate. The inbreeding "

@@ -50,7 +50,8 @@ def test_the_headline_rate_needs_the_most_draws(more, headline):
 
 
 @pytest.mark.parametrize(
-    ("name", "spread", "waits"), [("related_mating", 0.004, False), ("related_mating", 0.04, True), ("tau", 0.004, True)]
+    ("name", "spread", "waits"),
+    [("related_mating", 0.004, False), ("related_mating", 0.04, True), ("tau", 0.004, True)],
 )
 def test_mating_among_relatives_is_not_waited_for_once_its_digits_are_settled(name, spread, waits):
     drifting = 0.2 + spread * np.linspace(0, 1, 400).reshape(4, -1)

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
@@ -17,6 +18,7 @@ from ptselfing.report.text import figure, interval
 from ptselfing.report.verdict import estimate_sentence, verdict
 from ptselfing.settings import DECLARED
 from ptselfing.storage.directory import OutputDirectory
+from ptselfing.storage.store import Store
 from tests.outputs.browser import measure, needs_chromium
 from tests.outputs.made_up_runs import made_up_run
 from tools.harness.commands import EXAMPLE
@@ -190,6 +192,14 @@ def test_the_methods_are_those_of_the_run(runs, tmp_path):
 def test_the_methods_have_words_for_every_filter():
     filters = {name for name, declared in DECLARED.items() if declared.metadata["section"] == "Filters"}
     assert filters - {"keep_failed"} == set(methods._FILTERS)
+
+
+def test_fitted_rungs_do_not_part_the_methods(tmp_path):
+    results = ptselfing.open_results(made_up_run(tmp_path, {"a": 0.5, "b": 0.5}))
+    stores = {name: Store(tmp_path / f"{name}.zarr") for name in "ab"}
+    stores["b"].header = replace(stores["b"].header, identity=replace(stores["b"].header.identity, rungs=3))
+    [paragraph] = methods.describe_methods(stores, results.summary()["populations"]).paragraphs
+    assert "with 3 to 8 replicas a chain" in paragraph
 
 
 def test_populations_analysed_differently_get_their_own_methods(tmp_path):

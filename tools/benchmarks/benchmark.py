@@ -32,7 +32,8 @@ def report(measure, value):
 
 def compare(measure, earlier, present, more_is_better=False):
     figures = [f"{own:,.0f}" if own >= 100 else f"{own:.3g}" for own in (earlier, present)]
-    print(f"| {measure} | {' | '.join(figures)} | {present / earlier if more_is_better else earlier / present:.2f} |", flush=True)
+    gain = present / earlier if more_is_better else earlier / present
+    print(f"| {measure} | {' | '.join(figures)} | {gain:.2f} |", flush=True)
 
 
 def run_both(folder, data, *flags, ranks=2, repeats=1):

@@ -19,7 +19,12 @@ def paragraph(words: str) -> str:
     return textwrap.fill(words, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
 
 
+def for_populations(concerned: Collection[str], populations: int) -> str:
+    """Names them, unless they are all."""
+    is_some = 0 < len(concerned) < populations
+    return f" for population{'s' * (len(concerned) > 1)} {', '.join(concerned)}" if is_some else ""
+
+
 def warning_line(notice: Notice, concerned: Collection[str] = (), populations: int = 0) -> str:
-    """The populations that it concerns are named, unless that is all of them."""
-    where = f" for {', '.join(concerned)}" if 0 < len(concerned) < populations else ""
+    where = for_populations(concerned, populations)
     return paragraph(printable(f"{'Note' if notice.is_note else 'Warning'} [{notice.code}]{where}: {notice.message}"))

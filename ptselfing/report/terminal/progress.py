@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from ptselfing.analysis.events import DataWarnings, Event, Progress
 from ptselfing.errors import Notice, group_notices
-from ptselfing.report.terminal.layout import paragraph, warning_line
+from ptselfing.report.terminal.layout import for_populations, paragraph, warning_line
 from ptselfing.report.terminal.notices import MORE_IN_FULL, MOST_ALIKE, notices_text
 from ptselfing.report.text import printable
 
@@ -58,9 +58,7 @@ class Display:
         for notice, names in concerned.items():
             if notice in self._warned and not notice.is_note:
                 earlier.setdefault(notice.code, {}).update(dict.fromkeys(names))
-        codes = "; ".join(
-            f"[{code}]" + f" for {', '.join(names)}" * (len(names) < populations) for code, names in earlier.items()
-        )
+        codes = "; ".join(f"[{code}]{for_populations(names, populations)}" for code, names in earlier.items())
         reminder = f"Heed also the warnings about the data, given before the sampling: {codes}.{MORE_IN_FULL}"
         new = {notice: names for notice, names in concerned.items() if notice not in self._warned}
         return "\n".join(filter(None, [notices_text(new, populations), codes and paragraph(printable(reminder))]))

@@ -45,12 +45,12 @@ def _left_out(found: dict[str, Any]) -> list[str]:
     lines = [f"Left out: {Dropped(**entry)}" for entry in found["left_out"] if entry["number"]]
     for name, population in found["populations"].items():
         if account := "; ".join(Dropped(**entry).briefly() for entry in population["left_out"] if entry["number"]):
-            lines.append(f"Left out of {name}: {account}")
+            lines.append(f"Left out of population {name}: {account}")
     return lines
 
 
 def _table(populations: dict[str, Any]) -> list[str]:
-    columns = {"individuals": ",", "loci": ",", "missing": ".1%", "heterozygosity": ".3f", "f_is": ".3f", "g2": ".3f"}
+    columns = {"individuals": ",", "loci": ",", "missing": ".1%", "heterozygosity": ".3f", "f_is": "z.3f", "g2": "z.3f"}
     if any(found["mean_depth"] for found in populations.values()):
         columns["mean_depth"] = ".1f"
     headings = {"f_is": "F_IS", "mean_depth": "depth"}
