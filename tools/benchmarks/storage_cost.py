@@ -35,7 +35,9 @@ def measure(crew, folder, panel, chains):
     )
     [task], _ = make_tasks(panel, settings, chains)
     with directory.claimed(print):
-        run = PopulationRun(crew, Assignment(task.stem, task.header, task.panel()), directory, settings, print)
+        run = PopulationRun(
+            crew, Assignment(task.stem, task.header, task.panel()), directory, settings, lambda event: None
+        )
         append_made_up(run, 98_000, rng)  # first, so that the checkpoints have part-filled chunks to rewrite
         run._checkpoint()
         times = []

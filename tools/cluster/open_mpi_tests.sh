@@ -22,7 +22,7 @@ import pytest
 
 class OnlyMPI:
     def pytest_collection_modifyitems(self, items):
-        from tools.harness.commands import needs_mpi
+        from tests.support import needs_mpi
 
         items[:] = [item for item in items if any(mark == needs_mpi.mark for mark in item.iter_markers())]
 
