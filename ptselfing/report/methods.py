@@ -104,7 +104,8 @@ def describe_methods(stores: Mapping[str, Store], summaries: Mapping[str, Popula
     for name, summary in summaries.items():
         store = stores[name]
         header, identity = store.header, store.header.identity
-        sampler = _sampler(store, summary, [0 if identity.fits_rungs else identity.rungs])  # fitted ones may differ
+        rungs = 0 if identity.fits_rungs else identity.rungs  # fitted counts differ among populations run alike
+        sampler = _sampler(store, summary, [rungs])
         shared = _software(header), _filters(header), _model(header), sampler, headline_parameter(summary)
         groups.setdefault(shared, []).append(name)
     paragraphs = []

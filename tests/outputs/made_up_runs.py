@@ -101,6 +101,7 @@ def _family_draws(rng, batch, rate):
     for name in {"locus_wrong_calls", "locus_dropout"} & {key.partition("/")[2] for key in batch}:
         found[name] = rng.beta(1, 100, batch[f"posterior/{name}"].shape)
         found[name][..., 0] += 0.3 * (name == "locus_dropout")
+        found[name.removeprefix("locus_")] = found[name].mean(axis=2)
     return {f"posterior/{name}": values.astype(batch[f"posterior/{name}"].dtype) for name, values in found.items()}
 
 

@@ -83,10 +83,10 @@ def test_only_the_outstanding_locus_is_named(few):
     assert "lose an allele at locus1 (31%), as" in words(few)
 
 
-def test_a_shared_rate_of_wrong_calls_at_its_bound_is_a_doubt(few, untyped):
+def test_a_rate_of_wrong_calls_at_its_bound_is_a_doubt(few, untyped):
     assert (untyped.draws("wrong_calls") > 0.08).mean() > 0.5
     assert "wrong-calls" in untyped.summary()["populations"]["b"]["doubts"]
-    assert "wrong-calls" not in few.summary()["populations"]["a"]["doubts"]  # rates by locus have no bound
+    assert "wrong-calls" not in few.summary()["populations"]["a"]["doubts"]
 
 
 def test_seeds_are_compared_with_seeds_and_never_with_adults(root, few, untyped):
