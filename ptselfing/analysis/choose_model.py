@@ -105,7 +105,7 @@ def _family_priors(mating: str, defaults: Defaults, reads: Reads) -> dict[str, P
     if mating == "gynodioecy":
         raise InputError(
             "--mating gynodioecy cannot take families, because nothing says which mothers are female. Keep the "
-            "hermaphrodites' families with --individuals, and leave out --mating."
+            "hermaphrodites' families with --keep, and leave out --mating."
         )
     priors = dict(defaults.family_priors)
     if reads is Reads.NOTHING:
