@@ -30,7 +30,9 @@ def screen(panel: Panel | Tally, covariates: Collection[str] = (), stands_for_fa
     return [
         *check_variation(tally, ~paralogs),
         *([] if stands_for_families else check_relatives(tally, ~paralogs, np.flatnonzero(distinct))),
-        *check_structure(tally, ~paralogs, np.flatnonzero(distinct), "local_diversity" in covariates),
+        *check_structure(
+            tally, ~paralogs, np.flatnonzero(distinct), "local_diversity" in covariates, stands_for_families
+        ),
         *report_duplicates(tally, groups),
         *report_paralogs(tally, paralogs),
         *check_depth(tally, failed, covariates),

@@ -30,7 +30,9 @@ class Components(NamedTuple):
     order: np.ndarray  # the individuals used, along the first
 
 
-def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray, allowed_for: bool) -> list[Notice]:
+def check_structure(
+    tally: Tally, trusted: np.ndarray, members: np.ndarray, allowed_for: bool, has_families: bool
+) -> list[Notice]:
     """From the loci in the mask `trusted` and the individuals `members`. `allowed_for` is by local diversity."""
     found = principal_components(tally, trusted, members)
     if found is None or found.shares.sum() < _LEAST_SHARE:
@@ -49,9 +51,9 @@ def check_structure(tally: Tally, trusted: np.ndarray, members: np.ndarray, allo
         f"The sample looks like a pool of populations or large families: about {min(found.shares.sum(), 1):.0%} of its "
         f"diversity or more lies between groups ({one} are far from {other}). {effect} Split the sample by site or "
         "genetic cluster, with --popmap. But if it is all from one small, highly selfing population, the groups may "
-        "be selfed lines: leave it whole. If they are seeds of known mothers, give --mothers."
+        "be selfed lines: leave it whole."
     )
-    return [Notice("structure", message)]
+    return [Notice("structure", message + " If they are seeds of known mothers, give --mothers." * (not has_families))]
 
 
 def _share_of_a_line(tally: Tally, trusted: np.ndarray) -> float:
