@@ -27,12 +27,11 @@ def screen(panel: Panel | Tally, covariates: Collection[str] = (), stands_for_fa
     groups = find_duplicates(tally, ~paralogs)
     distinct = (tally.individuals.called > 0) & ~failed
     distinct[[copy for group in groups for copy in group[1:]]] = False
+    members = np.flatnonzero(distinct)
     return [
         *check_variation(tally, ~paralogs),
-        *([] if stands_for_families else check_relatives(tally, ~paralogs, np.flatnonzero(distinct))),
-        *check_structure(
-            tally, ~paralogs, np.flatnonzero(distinct), "local_diversity" in covariates, stands_for_families
-        ),
+        *([] if stands_for_families else check_relatives(tally, ~paralogs, members)),
+        *check_structure(tally, ~paralogs, members, "local_diversity" in covariates, stands_for_families),
         *report_duplicates(tally, groups),
         *report_paralogs(tally, paralogs),
         *check_depth(tally, failed, covariates),

@@ -20,6 +20,7 @@ EARLIER = "b50323a"
 class Checkout(NamedTuple):
     name: str
     root: Path
+    harness: str  # its own module that starts and runs a sampler
 
     def measure(self, *arguments, **options):
         """A ptselfing command. Both checkouts use the libraries that are installed."""
@@ -27,7 +28,7 @@ class Checkout(NamedTuple):
 
     def sampler_costs(self):
         script, environment = Path(__file__).with_name("sampler_costs.py"), os.environ | {"PYTHONPATH": str(self.root)}
-        return json.loads(subprocess.check_output([sys.executable, script], env=environment))
+        return json.loads(subprocess.check_output([sys.executable, script, self.harness], env=environment))
 
 
 @functools.cache
@@ -39,7 +40,7 @@ def checkouts():
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(earlier.with_suffix(".part"), filter="data")
         earlier.with_suffix(".part").rename(earlier)
-    both = Checkout(EARLIER, earlier), Checkout("present", ROOT)
+    both = Checkout(EARLIER, earlier, "tests.support"), Checkout("present", ROOT, "tools.harness.sampling")
     for checkout in both:
         with tempfile.TemporaryDirectory() as folder:
             checkout.measure("run", EXAMPLE, "-o", folder, "--warmup", 2, "--draws", 10)

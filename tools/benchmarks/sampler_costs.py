@@ -1,10 +1,11 @@
 """For the benchmark: print, as JSON, the sampler's costs in whichever checkout is on PYTHONPATH.
 
-It runs as a script, and uses only what the earlier checkout has too.
+It runs as a script, given the name of that checkout's module for sampling, and uses only what both checkouts have.
 """
 
 import importlib
 import json
+import sys
 import time
 
 import numpy as np
@@ -14,10 +15,7 @@ from timing import best_time
 from ptselfing.model.specification import Model
 from ptselfing.simulate.model import simulate_from_model
 
-try:
-    harness = importlib.import_module("tools.harness.sampling")
-except ImportError:  # the earlier checkout kept it among its tests
-    harness = importlib.import_module("tests.support")
+harness = importlib.import_module(sys.argv[1])
 GENOMIC = harness.GENOMIC
 
 
